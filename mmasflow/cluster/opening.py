@@ -1,0 +1,29 @@
+"""Choosing where the tasks run."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from mmasflow.cluster.threads import ThreadRunner
+from mmasflow.colony.clock import Clock
+from mmasflow.colony.runner import Runner
+from mmasflow.colony.settings import whole_number
+from mmasflow.problem.checks import require
+
+
+@dataclass(frozen=True)
+class Where:
+    workers: int | None
+    scheduler: str | None
+    client: Any
+
+    def __post_init__(self) -> None:
+        if self.workers is not None:
+            whole_number("workers", self.workers, 1, 100_000)
+        require(self.scheduler is None or self.client is None, "give scheduler or client, not both")
+
+    def open(self, clock: Clock) -> Runner:
+        if self.client is None and self.scheduler in (None, "threads"):
+            return ThreadRunner(self.workers, clock)
+        from mmasflow.cluster.remote import ClusterRunner
+
+        return ClusterRunner(self.client, self.scheduler, self.workers, clock)

@@ -1,0 +1,1 @@
+"""The two algorithms and the loop that runs them."""

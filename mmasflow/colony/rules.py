@@ -1,0 +1,26 @@
+"""MMAS's trail limits and deposit schedule."""
+
+from typing import Literal
+
+P_BEST = 0.05
+_PERIODS = ((25, 25), (75, 5), (125, 3), (250, 2))
+_PATIENCE = 50
+
+
+def trail_limits(best_cost: int, rho: float, n: int, local_search: bool) -> tuple[float, float]:
+    """tau_min and tau_max."""
+    tau_max = 1.0 / (rho * max(best_cost, 1))
+    if local_search:
+        return tau_max / (2 * n), tau_max
+    p_decision = P_BEST ** (1.0 / n)
+    return min(tau_max, tau_max * (1 - p_decision) / ((n / 2 - 1) * p_decision)), tau_max
+
+
+def depositor(
+    iteration: int, since_restart: int, since_improvement: int
+) -> Literal["iteration", "restart", "run"]:
+    """Whose best tour deposits."""
+    period = next((u for until, u in _PERIODS if since_restart < until), 1)
+    if iteration % period:
+        return "iteration"
+    return "run" if period == 1 and since_improvement >= _PATIENCE else "restart"

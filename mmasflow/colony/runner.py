@@ -1,0 +1,26 @@
+"""What a colony needs from whatever runs its tasks."""
+
+from collections.abc import Callable, Sequence
+from typing import Any, Protocol
+
+from mmasflow.colony.clock import Clock
+
+Task = Callable[[Any, Any, Clock], Any]
+
+
+class Runner(Protocol):
+    @property
+    def workers(self) -> int:
+        """How many tasks can run at once."""
+
+    @property
+    def details(self) -> dict[str, float]:
+        """Counts worth reporting with the result."""
+
+    def share(self, resident: Any) -> None:
+        """Set the data that stays on the workers and is every task's first argument."""
+
+    def map(self, name: str, task: Task, jobs: Sequence[Any]) -> list[Any]:
+        """`task(resident, job, clock)` for each job, in order. Tasks must be pure."""
+
+    def close(self) -> None: ...

@@ -1,0 +1,37 @@
+"""The whole extension contract: three hooks, each returning {name: class or factory}.
+
+A factory's keyword arguments are its options, as in `--backend NAME:key=value`.
+"""
+
+from collections.abc import Callable, Mapping
+from typing import TYPE_CHECKING
+
+import pluggy
+
+if TYPE_CHECKING:
+    from mmasflow.pheromone.protocol import Backend
+    from mmasflow.restart.protocol import RestartStrategy
+    from mmasflow.search.protocol import LocalSearch
+
+PROJECT = "mmasflow"  # also the entry-point group
+
+hookspec = pluggy.HookspecMarker(PROJECT)
+hookimpl = pluggy.HookimplMarker(PROJECT)
+
+
+@hookspec
+def mmasflow_backends() -> "Mapping[str, Callable[..., Backend]]":
+    """Pheromone backends. Each is called with the number of cities, then its options."""
+    return {}
+
+
+@hookspec
+def mmasflow_local_searches() -> "Mapping[str, Callable[..., LocalSearch]]":
+    """Local searches. Each is called with its options."""
+    return {}
+
+
+@hookspec
+def mmasflow_restarts() -> "Mapping[str, Callable[..., RestartStrategy]]":
+    """Restart strategies. Each is called with its options."""
+    return {}

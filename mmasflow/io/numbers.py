@@ -1,0 +1,73 @@
+"""Numbers as people and spreadsheets write them."""
+
+import re
+from collections.abc import Sequence
+
+import numpy as np
+
+from mmasflow.problem.arrays import Floats
+
+_PLAIN = str.maketrans({"\u2212": "-", "\u2013": "-", "\xa0": " ", "\u202f": " ", "\u2009": " "})
+_GROUPS = {
+    ".": re.compile(r"[-+]?[1-9]\d{0,2}(?:[, '\u2019]\d{3})+(?:\.\d*)?"),
+    ",": re.compile(r"[-+]?[1-9]\d{0,2}(?:[. '\u2019]\d{3})+(?:,\d*)?"),
+}
+
+
+class CellError(ValueError):
+    def __init__(self, index: int, cause: str) -> None:
+        super().__init__(cause)
+        self.index = index
+
+
+def read_number(cell: str, decimal: str) -> float | None:
+    """The cell's value with this decimal mark, or None."""
+    text = cell.translate(_PLAIN).strip().removeprefix("'").removesuffix("°")
+    text = text.replace("∞", "inf")
+    if _GROUPS[decimal].fullmatch(text):
+        text = re.sub(rf"[^-+\d{decimal}]", "", text)
+    if "_" in text or (decimal == "," and "." in text):
+        return None
+    try:
+        return float(text.replace(decimal, "."))
+    except ValueError:
+        return None
+
+
+def is_number(cell: str) -> bool:
+    return read_number(cell, ".") is not None or read_number(cell, ",") is not None
+
+
+def read_numbers(cells: Sequence[str], decimal: str | None, separator: str) -> Floats:
+    """All the cells under one decimal mark: the given one, or the only one that fits."""
+    joined = "\n".join(cells)
+    if joined.isascii() and "_" not in joined and joined.count("\n") == len(cells) - 1:
+        mark = decimal or ("," if "," in joined else ".")
+        other = "." if mark == "," else ","
+        settled = decimal or (mark == "." and separator != ";") or _rules_out_groups(cells, mark)
+        if settled and other not in joined:
+            try:
+                return np.array(joined.replace(",", ".").split("\n"), np.float64)
+            except ValueError:
+                pass
+    readings = {mark: [read_number(cell, mark) for cell in cells] for mark in decimal or ".,"}
+    fitting = [values for values in readings.values() if None not in values]
+    if not fitting:
+        index = max(values.index(None) for values in readings.values())
+        cause = f"{cells[index][:40]!r} is not a number" if cells[index] else "a number is missing"
+        if is_number(cells[index]):
+            cause = f"{cells[index]!r} has another decimal mark than the rest (see --decimal)"
+        raise CellError(index, cause)
+    if len(fitting) == 2 and ("," in joined or separator == ";"):
+        for index, (point, comma) in enumerate(zip(*fitting, strict=True)):
+            if point != comma and point == point:
+                cause = f"{cells[index]!r} could be {point:g} or {comma:g}"
+                raise CellError(index, f"{cause}; settle it with --decimal . or --decimal ,")
+    return np.array(fitting[0], np.float64)
+
+
+def _rules_out_groups(cells: Sequence[str], mark: str) -> bool:
+    """Whether some cell shows that `mark` does not part thousands."""
+    other = "." if mark == "," else ","
+    marked = [cell for cell in cells if mark in cell]
+    return not marked or any(not _GROUPS[other].fullmatch(cell.strip()) for cell in marked)

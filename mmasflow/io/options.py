@@ -1,0 +1,31 @@
+"""How to read a file, where it does not say."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from mmasflow.problem.checks import require
+
+KINDS = ("points", "matrix")
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    kind: str | None = None
+    columns: str | Sequence[str | int] | None = None
+    label: str | int | None = None
+    metric: str | None = None
+    rounding: bool = True
+    encoding: str | None = None
+    separator: str | None = None
+    decimal: str | None = None
+    header: bool | None = None
+
+    def __post_init__(self) -> None:
+        named = {"tab": "\t", "\\t": "\t", "space": " "}
+        object.__setattr__(self, "separator", named.get(self.separator or "", self.separator))
+        require(self.kind in (None, *KINDS), f"kind must be points or matrix, not {self.kind!r}")
+        require(self.decimal in (None, ".", ","), "the decimal mark must be . or ,")
+        fits = self.separator is None or (
+            len(self.separator) == 1 and self.separator not in '"\r\n'
+        )
+        require(fits, "the separator must be one character, tab or space")

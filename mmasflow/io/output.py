@@ -1,0 +1,82 @@
+"""Writing a tour in the format that the file's extension names."""
+
+import json
+import os
+import re
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from mmasflow.io.atomic import check_writable, write_atomically
+from mmasflow.io.geojson import geojson_text
+from mmasflow.io.spreadsheet import csv_text
+from mmasflow.problem.arrays import Cities
+from mmasflow.problem.checks import require
+from mmasflow.problem.problem import Problem
+
+Facts = dict[str, Any]
+
+
+def _tsplib_text(problem: Problem, tour: Cities, facts: Facts) -> str:
+    # Readers, tsplib95 among them, find keywords anywhere in a line; lower case hides them.
+    name = re.sub(r"[^\w.-]+", "_", problem.name, flags=re.ASCII)
+    name = re.sub(r"[A-Z_]{3,}", lambda word: word[0].lower(), name)
+    what = "Open path of length" if problem.open_path else "Length"
+    header = f"NAME : {name}.tour\nCOMMENT : {what} {facts['length']}\nTYPE : TOUR\n"
+    cities = "\n".join(map(str, (tour + 1).tolist()))
+    return f"{header}DIMENSION : {len(tour)}\nTOUR_SECTION\n{cities}\n-1\nEOF\n"
+
+
+def _csv_text(problem: Problem, tour: Cities, facts: Facts) -> str:
+    """`leg` leads on to the next row, or home from the last; `running` includes it."""
+    rows = tour.tolist()
+    columns = [(name, [cells[row] for row in rows]) for name, cells in problem.columns]
+    if not columns:
+        if problem.labels is not None:
+            columns.append(("label", [problem.label(row) for row in rows]))
+        if problem.coordinates is not None:
+            axes = ("lat", "lon") if problem.geographic else ("x", "y", "z")
+            points = problem.degrees() if problem.geographic else problem.coordinates
+            columns += zip(axes, points[tour].T.tolist(), strict=False)
+    legs = np.append(problem.legs(tour), np.zeros(int(problem.open_path), np.int64))
+    own = ("order", "row", "leg", "running")
+    names = [f"{name} (input)" if name in own else name for name, _ in columns]
+    cells = [range(1, len(rows) + 1), (tour + 1).tolist(), *(cells for _, cells in columns)]
+    body = zip(*cells, legs.tolist(), np.cumsum(legs).tolist(), strict=True)
+    text = csv_text([[*own[:2], *names, *own[2:]]]) + csv_text(body)
+    return text if text.isascii() else "\ufeff" + text  # Excel needs the mark to see UTF-8
+
+
+def _json_text(problem: Problem, tour: Cities, facts: Facts) -> str:
+    document = facts | {"open_path": problem.open_path, "tour": tour.tolist()}
+    if problem.labels is not None:
+        document["labels"] = [problem.label(row) for row in tour.tolist()]
+    return json.dumps(document) + "\n"
+
+
+_WRITERS: dict[str, Callable[[Problem, Cities, Facts], str]] = {
+    ".tour": _tsplib_text,
+    ".csv": _csv_text,
+    ".json": _json_text,
+    ".geojson": geojson_text,
+}
+
+
+def check_tour_path(path: str | os.PathLike[str], problem: Problem) -> None:
+    check_writable(path, _WRITERS)
+    needs_degrees = Path(path).suffix.lower() == ".geojson"
+    require(
+        problem.geographic or not needs_degrees, f"{path}: GeoJSON needs latitudes and longitudes"
+    )
+
+
+def check_plot_path(path: str | os.PathLike[str]) -> None:
+    check_writable(path, (".png", ".svg"))
+
+
+def write_tour(path: str | os.PathLike[str], problem: Problem, tour: Cities, facts: Facts) -> None:
+    check_tour_path(path, problem)
+    text = _WRITERS[Path(path).suffix.lower()](problem, tour, facts)
+    write_atomically(path, text.encode(errors="replace"))

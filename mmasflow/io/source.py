@@ -1,0 +1,116 @@
+"""Bytes and text from a file, gzip or standard input, however it was saved."""
+
+import codecs
+import gzip
+import io
+import logging
+import os
+import re
+import sys
+import zlib
+from dataclasses import dataclass
+from pathlib import Path
+from typing import IO
+
+from mmasflow.problem.errors import InputError
+
+logger = logging.getLogger("mmasflow")
+
+MAX_BYTES = 4 * 2**30  # once unpacked
+MAX_PACKING = 200  # gzip may swell this many times, beyond the first FREE_BYTES
+FREE_BYTES = 256 * 2**20
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_BINARY = {b"PK\x03\x04": "a zip archive or a workbook", b"\xd0\xcf\x11\xe0": "a workbook"}
+
+
+@dataclass(frozen=True)
+class Source:
+    name: str
+    data: bytes
+
+    @classmethod
+    def read(cls, path: str | os.PathLike[str]) -> "Source":
+        name = "standard input" if path == "-" else os.fspath(path)
+        try:
+            if path == "-":
+                data = _read_at_most(sys.stdin.buffer, MAX_BYTES, name)
+            else:
+                if os.path.getsize(path) > MAX_BYTES:
+                    raise InputError(f"{name}: more than the limit of {MAX_BYTES:,} bytes")
+                with open(path, "rb") as file:
+                    data = _read_at_most(file, MAX_BYTES, name)
+            if data[:2] == b"\x1f\x8b":
+                limit = min(MAX_BYTES, max(FREE_BYTES, MAX_PACKING * len(data)))
+                with gzip.open(io.BytesIO(data)) as unpacked:
+                    data = _read_at_most(unpacked, limit, f"{name}, unpacked")
+        except (gzip.BadGzipFile, EOFError, zlib.error) as error:
+            raise InputError(f"{name}: the gzip data is damaged or cut off ({error})") from None
+        except OSError as error:
+            raise InputError(f"{name}: {error.strerror}") from None
+        return cls(name, data)
+
+    @property
+    def stem(self) -> str:
+        return Path(self.name.removesuffix(".gz")).stem
+
+    def fault(self, cause: str, line: int | None = None) -> InputError:
+        return InputError(f"{self.name}{f', line {line}' if line else ''}: {cause}")
+
+    def text(self, encoding: str | None = None) -> str:
+        """Decoded, with plain line ends."""
+        for mark, what in _BINARY.items():
+            if self.data.startswith(mark):
+                raise self.fault(f"this is {what}; save the table as CSV")
+        try:
+            text = self.data.decode(encoding or self._encoding())
+        except LookupError:
+            raise self.fault(f"unknown encoding {encoding!r}") from None
+        except UnicodeError as error:
+            raise self.fault(f"cannot decode it ({error}); name another --encoding") from None
+        text = text.replace("\ufeff", "").rstrip("\x1a\0")
+        if "\0" in text:
+            raise self.fault("this is not a text file")
+        if not text or text.isspace():
+            raise self.fault("the file is empty")
+        text = re.sub("\r+\n|\r", "\n", text) if "\r" in text else text
+        return text if text.isascii() else re.sub("[\u2028\u2029\x85]", "\n", text)
+
+    def _encoding(self) -> str:
+        for mark, encoding in _MARKS:
+            if self.data.startswith(mark):
+                return encoding
+        head = self.data[:4096]
+        even, odd = head[::2].count(0), head[1::2].count(0)
+        if max(even, odd) > len(head) // 8:
+            return "utf-16-be" if even > odd else "utf-16-le"
+        for encoding in ("utf-8", "cp1252"):
+            try:
+                self.data.decode(encoding)
+            except UnicodeError:
+                continue
+            break
+        else:
+            encoding = "latin-1"
+        if encoding != "utf-8":
+            logger.warning(
+                "%s is not UTF-8; reading it as %s (if names look wrong, give --encoding)",
+                self.name,
+                encoding,
+            )
+        return encoding
+
+
+def _read_at_most(file: IO[bytes] | gzip.GzipFile, limit: int, name: str) -> bytes:
+    blocks, size = [], 0
+    while block := file.read(2**24):
+        blocks.append(block)
+        size += len(block)
+        if size > limit:
+            raise InputError(f"{name}: more than the limit of {limit:,} bytes")
+    return b"".join(blocks)

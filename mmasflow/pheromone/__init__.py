@@ -1,0 +1,1 @@
+"""Pheromone backends: the protocol, and one file for each backend."""

@@ -1,0 +1,41 @@
+"""Checks on what callers hand to the built-in backends, whose kernels check no bounds."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from mmasflow.problem.arrays import Cities, State
+from mmasflow.problem.checks import require
+
+
+def cities_within(given: ArrayLike, n: int) -> Cities:
+    array = np.asarray(given)
+    if array.size:
+        inside = array.dtype.kind in "iu" and array.min() >= 0 and array.max() < n
+        require(array.ndim == 1 and inside, f"cities must be a list of numbers from 0 to {n - 1}")
+    return np.require(array, np.int32, ["C", "W"])
+
+
+def arcs_within(origins: ArrayLike, targets: ArrayLike, n: int) -> tuple[Cities, Cities]:
+    a, b = cities_within(origins, n), cities_within(targets, n)
+    require(len(a) == len(b), "origins and targets must be equally many")
+    return a, b
+
+
+def tour_links(tour: ArrayLike, n: int) -> Cities:
+    """Each city's two neighbours, lower first: the same for every rotation and direction."""
+    order = cities_within(tour, n)
+    before, after = np.roll(order, 1), np.roll(order, -1)
+    links = np.full((n, 2), -1, np.int32)
+    links[:, 0][order], links[:, 1][order] = np.minimum(before, after), np.maximum(before, after)
+    require(len(order) == n and links.min() >= 0, f"a tour visits each of the {n} cities once")
+    return links
+
+
+def cell_state(background: float, origins: Cities, targets: Cities, values: ArrayLike) -> State:
+    """The state of an exact matrix: the cells that differ from the background, row by row."""
+    return {
+        "background": np.array([background]),
+        "origins": origins.astype(np.int32),
+        "targets": targets.astype(np.int32),
+        "values": np.array(values, np.float64),
+    }

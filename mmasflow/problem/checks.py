@@ -1,0 +1,144 @@
+"""Validation of what users hand to a Problem. Kernels check no bounds, so this must."""
+
+from collections.abc import Sequence
+from numbers import Integral
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from mmasflow.problem import geometry
+from mmasflow.problem.arrays import Array, Cities, Flags, Floats, read_only
+from mmasflow.problem.errors import InputError
+
+if TYPE_CHECKING:
+    from mmasflow.problem.problem import Problem
+
+MAX_CITIES = 20_000_000
+MAX_MATRIX_CITIES = 20_000
+MAX_MAGNITUDE = 1e150
+
+
+class RowError(InputError):
+    """A fault in one row, which a reader can trace back to a line of its file."""
+
+    def __init__(self, row: int, cause: str) -> None:
+        super().__init__(f"row {row} (counted from 0): {cause}")
+        self.row, self.cause = row, cause
+
+
+def require(rule_holds: object, message: str) -> None:
+    if not rule_holds:
+        raise InputError(message)
+
+
+def city_count(n: int, *, is_matrix: bool) -> None:
+    require(n >= 1, "a problem needs at least one city")
+    limit = MAX_MATRIX_CITIES if is_matrix else MAX_CITIES
+    kind = "a matrix" if is_matrix else "coordinates"
+    require(n <= limit, f"{n:,} cities are more than the limit of {limit:,} for {kind}")
+
+
+def coordinates(xy: ArrayLike, metric: str) -> Floats:
+    known = [*geometry.REAL_METRICS, *geometry.TSPLIB_METRICS]
+    require(metric in known, f"unknown metric {metric!r}; choose from {', '.join(known)}")
+    given = numbers(xy, "coordinates")
+    widths = [2, 3] if metric in ("euclidean", "manhattan", "maximum") else [2]
+    widths = [3] if metric.endswith("3D") else widths
+    require(
+        given.ndim == 2 and given.shape[1] in widths,
+        f"{metric} coordinates need one row of {' or '.join(map(str, widths))} numbers "
+        f"for each city, not the shape {given.shape}",
+    )
+    city_count(len(given), is_matrix=False)
+    points = np.array(given, np.float64, order="C")
+    _refuse(~np.isfinite(points), points, "the coordinate {} is not a finite number")
+    _refuse(np.abs(points) > MAX_MAGNITUDE, points, "the coordinate {} is beyond 1e150")
+    if metric == "great-circle":
+        latitudes, longitudes = points[:, :1], points[:, 1:]
+        _refuse(np.abs(latitudes) > 90, latitudes, "the latitude {} is outside -90 to 90")
+        _refuse(np.abs(longitudes) > 360, longitudes, "the longitude {} is outside -360 to 360")
+    if metric in geometry.TSPLIB_METRICS:
+        require(
+            geometry.extent(points) * (len(points) + 1) < geometry.COST_LIMIT,
+            f"the coordinates are too far apart for whole {metric} lengths; use --no-rounding",
+        )
+    return read_only(points)
+
+
+def matrix(m: ArrayLike) -> Array:
+    """A private copy with a zero diagonal: int64 if that holds it exactly, or else float64."""
+    given = numbers(m, "a matrix")
+    require(
+        given.ndim == 2 and given.shape[0] == given.shape[1],
+        f"a distance matrix must be square, not of shape {given.shape}",
+    )
+    city_count(len(given), is_matrix=True)
+    costs = np.array(given, np.float64, order="C")
+    np.fill_diagonal(costs, 0)
+    _refuse(np.isnan(costs), costs, "a distance is {}; use infinity for no connection")
+    _refuse(costs < 0, costs, "the distance {} is negative")
+    _refuse((costs > MAX_MAGNITUDE) & (costs < np.inf), costs, "the distance {} is beyond 1e150")
+    small = costs.max() * (len(costs) + 1) < geometry.COST_LIMIT
+    if small and all((row == np.floor(row)).all() for row in costs):
+        return read_only(costs.astype(np.int64))
+    return read_only(costs)
+
+
+def labels(given: Sequence[Any] | None, n: int) -> list[str] | None:
+    if given is None:
+        return None
+    require(len(given) == n, f"there are {len(given)} labels for {n} cities")
+    return list(map(str, given))
+
+
+def city(given: int | str, problem: "Problem", role: str) -> int:
+    if isinstance(given, str):
+        rows = [row for row in range(problem.n) if problem.label(row) == given]
+        example = f"the first is {problem.label(0)!r}"
+        require(rows, f"{role}: no city is labelled {given!r} ({example})")
+        require(len(rows) == 1, f"{role}: {len(rows)} cities are labelled {given!r}")
+        return rows[0]
+    require(
+        isinstance(given, Integral) and 0 <= given < problem.n,
+        f"{role} must be a label or a row number from 0 to {problem.n - 1}, not {given!r}",
+    )
+    return int(given)
+
+
+def city_pairs(given: ArrayLike, n: int) -> Cities:
+    pairs = numbers(given, "edges")
+    if pairs.size == 0:
+        return np.empty((0, 2), np.int32)
+    require(
+        pairs.ndim == 2 and pairs.shape[1] == 2 and pairs.dtype.kind in "iu",
+        "edges must be pairs of row numbers",
+    )
+    require(pairs.min() >= 0 and pairs.max() < n, f"cities must be rows from 0 to {n - 1}")
+    return pairs.astype(np.int32)
+
+
+def tour(given: ArrayLike, n: int) -> Cities:
+    order = numbers(given, "a tour")
+    require(order.ndim == 1 and order.dtype.kind in "iu", "a tour is a list of row numbers")
+    require(len(order) == n, f"the tour has {len(order)} cities but the problem has {n}")
+    require(order.min() >= 0 and order.max() < n, f"a tour holds the rows 0 to {n - 1} only")
+    cities = order.astype(np.int32)
+    visits = np.bincount(cities, minlength=n)
+    require(visits.max() == 1, f"the tour visits row {visits.argmax()} more than once")
+    return cities
+
+
+def numbers(given: ArrayLike, what: str) -> Array:
+    try:
+        array = np.asarray(given)
+        require(array.dtype.kind not in "cmMV", f"{array.dtype} is not a real number")
+        return array if array.dtype.kind in "iuf" else array.astype(np.float64)
+    except (TypeError, ValueError) as error:
+        raise InputError(f"{what} must be an array of numbers: {error}") from None
+
+
+def _refuse(faults: Flags, values: Floats, cause: str) -> None:
+    if faults.any():
+        row, column = np.unravel_index(faults.argmax(), faults.shape)
+        raise RowError(int(row), cause.format(values[row, column]))

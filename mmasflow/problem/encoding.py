@@ -1,0 +1,134 @@
+"""Every problem as the one kind the solver knows: a symmetric closed tour with fixed edges.
+
+An open path gains a hub at no distance from any city, and is cut there. In an asymmetric
+problem each city becomes an entrance and an exit joined by a fixed edge (Jonker and Volgenant).
+A missing connection costs more than any tour without one.
+"""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from mmasflow.problem import checks, geometry
+from mmasflow.problem.arrays import Array, Cities, Integers
+from mmasflow.problem.errors import NoTourError
+from mmasflow.problem.metric import DIRECTED, MATRIX, Metric
+from mmasflow.problem.problem import Problem
+
+
+class Encoding:
+    def __init__(self, problem: Problem) -> None:
+        self.problem = problem
+        self.stops = problem.n + problem.open_path
+        self.directed = not problem.symmetric
+        self.n = self.stops * (1 + self.directed)
+        self.missing_cost: float = np.inf
+        self.metric, self.scale = self._metric()
+        self.fixed = self._fixed_partners()
+
+    @property
+    def has_one_tour(self) -> bool:
+        return self.stops <= 3 - self.directed or bool((self.fixed < 0).sum() <= 2)
+
+    @property
+    def exact(self) -> bool:
+        """Whether a cost is the length itself."""
+        matrix = self.problem.matrix
+        return (
+            self.problem.metric in geometry.TSPLIB_METRICS
+            if matrix is None
+            else matrix.dtype == np.int64
+        )
+
+    def length(self, cost: float) -> float:
+        """A cost in the user's units, to within the rounding of its edges."""
+        return np.inf if cost >= self.missing_cost else cost / self.scale
+
+    def decode(self, tour: Cities) -> Cities:
+        problem = self.problem
+        if self.directed:
+            if tour[(np.argmin(tour) + 1) % self.n] != self.stops:
+                tour = tour[::-1]
+            tour = tour[tour < self.stops]
+        first = problem.n if problem.open_path else problem.start or 0
+        tour = np.roll(tour, -int(np.argmax(tour == first)))
+        if problem.open_path:
+            tour = tour[1:]
+            if problem.start not in (None, tour[0]) or problem.end not in (None, tour[-1]):
+                tour = tour[::-1]
+        return np.array(tour, np.int32)
+
+    def encode(self, given: ArrayLike) -> Cities:
+        problem = self.problem
+        tour = checks.tour(given, problem.n)
+        if problem.open_path:
+            checks.require(problem.start in (None, tour[0]), "the tour has another start")
+            checks.require(problem.end in (None, tour[-1]), "the tour has another end")
+            tour = np.append(tour, np.int32(problem.n))
+        if self.directed:
+            tour = np.column_stack([tour, tour + self.stops]).ravel()
+        partners = self.fixed[tour]
+        kept = (partners == np.roll(tour, 1)[:, None]) | (partners == np.roll(tour, -1)[:, None])
+        checks.require((kept | (partners < 0)).all(), "the tour leaves out a fixed edge")
+        return tour
+
+    def _metric(self) -> tuple[Metric, float]:
+        problem = self.problem
+        if problem.matrix is None:
+            assert problem.coordinates is not None
+            metric, scale = geometry.spatial_metric(problem.metric, problem.coordinates)
+            hub = np.full((int(problem.open_path), metric.points.shape[1]), np.nan)
+            return metric._replace(points=np.vstack([metric.points, hub])), scale
+        costs, scale = self._whole_costs(problem.matrix)
+        costs = np.pad(
+            costs, (0, int(problem.open_path))
+        )  # also a writable copy, as kernels expect
+        kind, rows = DIRECTED if self.directed else MATRIX, np.arange(self.n, dtype=np.int32)
+        wall = self.stops * int(costs.max()) + 1
+        return Metric(kind, np.empty((0, 2)), rows, costs, 0.0, wall), scale
+
+    def _whole_costs(self, matrix: Array) -> tuple[Integers, float]:
+        if matrix.dtype == np.int64:
+            return matrix, 1.0
+        missing = np.isinf(matrix)
+        self._require_connections(missing)
+        finite = np.where(missing, 0.0, matrix)
+        scale = geometry.scale_for(finite.max(), self.stops ** (2 if missing.any() else 1))
+        finite *= scale
+        costs = np.rint(finite, out=finite).astype(np.int64)
+        costs[missing] = self.missing_cost = self.stops * int(costs.max()) + 1
+        return costs, scale
+
+    def _require_connections(self, missing: Array) -> None:
+        if self.problem.open_path or self.stops == 1:
+            return
+        for axis, way in ((1, "from"), (0, "to")):
+            for city in np.flatnonzero(missing.sum(axis=axis) == self.stops - 1):
+                label = self.problem.label(int(city))
+                raise NoTourError(f"no tour exists: there is no connection {way} city {label}")
+
+    def _fixed_partners(self) -> Cities:
+        problem, hub = self.problem, self.problem.n
+        edges = [(a, b) for a, b in problem.fixed_edges.tolist()]
+        if problem.open_path and problem.start is not None:
+            edges.append((hub, problem.start))
+        if problem.end is not None:
+            edges.append((problem.end, hub))
+        checks.require(all(a != b for a, b in edges), "a fixed edge joins a city to itself")
+        if self.directed:
+            inner = [(city, city + self.stops) for city in range(self.stops)]
+            edges = inner + [(a + self.stops, b) for a, b in edges]
+        partners = np.full((self.n, 2), -1, np.int32)
+        other_end: dict[int, int] = {}
+        distinct = sorted({(min(edge), max(edge)) for edge in edges})
+        for a, b in distinct:
+            for city, partner in ((a, b), (b, a)):
+                checks.require(
+                    partners[city, 1] < 0,
+                    f"city {problem.label(city % self.stops % hub)} has too many fixed edges",
+                )
+                partners[city, int(partners[city, 0] >= 0)] = partner
+            head, tail = other_end.get(a, a), other_end.get(b, b)
+            closes_early = head == b and (len(distinct) < self.n or (a, b) != distinct[-1])
+            checks.require(not closes_early, "the fixed edges close a loop short of a full tour")
+            other_end[head], other_end[tail] = tail, head
+        return partners

@@ -1,0 +1,29 @@
+"""The errors that mmasflow raises on purpose."""
+
+from typing import Any
+
+
+class MmasflowError(Exception):
+    """Base of the errors below. If a run had begun, `result` holds its best tour so far."""
+
+    result: Any = None
+
+
+class InputError(MmasflowError, ValueError):
+    """A file, an array or an option breaks a rule. The message names the rule."""
+
+
+class PluginError(InputError):
+    """A plugin is unknown, cannot be loaded, or broke its protocol."""
+
+
+class StoreError(InputError):
+    """A run store is missing, damaged, in use, or of a newer format."""
+
+
+class ClusterError(MmasflowError, RuntimeError):
+    """The Dask cluster cannot be reached or cannot run the tasks."""
+
+
+class NoTourError(MmasflowError, RuntimeError):
+    """No tour that avoids the missing connections was found."""

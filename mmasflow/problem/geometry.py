@@ -1,0 +1,87 @@
+"""From a user's coordinates to true distances, and to the kernels' whole numbers."""
+
+import math
+
+import numpy as np
+
+from mmasflow.problem import metric as kinds
+from mmasflow.problem.arrays import Floats
+from mmasflow.problem.metric import Metric, PlaneMetric
+
+EARTH_RADIUS_KM = 6371.0088  # the mean radius
+COST_LIMIT = 2**54  # no tour costs more, which leaves an int64 room for sums and penalties
+
+REAL_METRICS = {
+    "euclidean": kinds.EUC_3D,
+    "manhattan": kinds.MANHATTAN,
+    "maximum": kinds.MAXIMUM,
+    "great-circle": kinds.SPHERE,
+}
+TSPLIB_METRICS = {
+    "EUC_2D": kinds.EUC_2D,
+    "EUC_3D": kinds.EUC_3D,
+    "CEIL_2D": kinds.CEIL_2D,
+    "MAN_2D": kinds.MANHATTAN,
+    "MAN_3D": kinds.MANHATTAN,
+    "MAX_2D": kinds.MAXIMUM,
+    "MAX_3D": kinds.MAXIMUM,
+    "ATT": kinds.ATT,
+    "GEO": kinds.GEO,
+}
+
+
+def real_distances(name: str, a: Floats, b: Floats) -> Floats:
+    if name == "great-circle":
+        p, q = unit_vectors(np.radians(a)), unit_vectors(np.radians(b))
+        half_angle = np.arctan2(np.linalg.norm(p - q, axis=1), np.linalg.norm(p + q, axis=1))
+        return 2 * EARTH_RADIUS_KM * half_angle
+    combine = {"euclidean": np.hypot, "manhattan": np.add, "maximum": np.maximum}[name]
+    return np.asarray(combine.reduce(np.abs(a - b), axis=1))
+
+
+def unit_vectors(radians: Floats) -> Floats:
+    lat, lon = radians.T
+    return np.column_stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])
+
+
+def geo_degrees(coordinates: Floats) -> Floats:
+    """Decimal degrees from TSPLIB's DDD.MM."""
+    whole = np.trunc(coordinates)
+    return whole + 5.0 * (coordinates - whole) / 3.0
+
+
+def extent(coordinates: Floats) -> float:
+    """An upper bound on the distance between two points under every flat metric."""
+    return float(np.ptp(coordinates, axis=0).sum())
+
+
+def scale_for(longest: float, terms: int) -> float:
+    """The largest power of two at which `terms` costs of `longest` stay within the limit."""
+    exponent = math.frexp(COST_LIMIT / (2 * terms + 2))[1] - 1 - math.frexp(longest)[1]
+    return math.ldexp(1.0, min(exponent, 1000))
+
+
+def spatial_metric(name: str, coordinates: Floats) -> tuple[Metric, float]:
+    """The kernels' metric, and how many of its units make one of the user's."""
+    kind = (REAL_METRICS | TSPLIB_METRICS)[name]
+    n, dimensions = coordinates.shape
+    scale, radius, longest, points = 1.0, 0.0, extent(coordinates), coordinates
+    if kind == kinds.GEO:
+        radians = 3.141592 * geo_degrees(coordinates) / 180.0
+        points, radius = np.hstack([unit_vectors(radians), radians]), kinds.GEO_RADIUS
+        longest = math.pi * radius
+    elif kind == kinds.SPHERE:
+        longest = math.pi * EARTH_RADIUS_KM
+        scale = scale_for(longest, n)
+        points, radius = unit_vectors(np.radians(coordinates)), EARTH_RADIUS_KM * scale
+    elif name in REAL_METRICS:
+        scale = scale_for(longest, n)
+        points = (coordinates - coordinates.min(axis=0)) * scale
+        if kind == kinds.EUC_3D and dimensions == 2:
+            kind = kinds.EUC_2D
+    if kind > kinds.CEIL_2D and points.shape[1] == 2:
+        points = np.column_stack([points, np.zeros(n)])
+    wall = (n + 1) * (int(longest * scale) + 2)
+    no_rows, no_matrix = np.empty(0, np.int32), np.empty((0, 0), np.int64)
+    family = PlaneMetric if kind <= kinds.CEIL_2D else Metric
+    return family(kind, np.array(points, order="C"), no_rows, no_matrix, radius, wall), scale

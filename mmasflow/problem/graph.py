@@ -1,0 +1,103 @@
+"""The problem as a local search sees it."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from mmasflow.problem import checks
+from mmasflow.problem.arrays import Cities, Integers
+from mmasflow.problem.compiled import inline, kernel, unsigned
+from mmasflow.problem.metric import DIRECTED, Metric, distance, distances
+
+NOT_A_TOUR, FIXED_EDGE_LOST, WRONG_WAY = -1, -2, -3
+FIXED_COST = -(2**61)  # priced so, a fixed edge never pays to remove, and needs no test
+
+
+class Graph(NamedTuple):
+    """A symmetric problem with whole-number costs. Pass it to Numba functions as it is."""
+
+    metric: Metric
+    fixed: Cities  # (n, 2): the cities that must stay next to each city, then -1
+    neighbours: Cities  # (n, k): nearest first; a short row is padded with the city itself
+    neighbour_costs: Integers  # (n, k): the padding costs `metric.wall`
+    penalties: Integers  # Held-Karp penalties, in costs times `precision`; they may be all 0
+    precision: int
+
+    @property
+    def n(self) -> int:
+        return len(self.fixed)
+
+    def distances(self, origins: ArrayLike, targets: ArrayLike) -> Integers:
+        """The cost from each origin to its target."""
+        pairs = checks.city_pairs(np.column_stack([origins, targets]), self.n)
+        return distances(self.metric, *pairs.T.copy())
+
+    def cost(self, tour: Cities) -> int:
+        return int(self.distances(tour, np.roll(tour, -1)).sum())
+
+
+def make_graph(metric: Metric, fixed: Cities, neighbours: Cities) -> Graph:
+    """A graph with no penalties, from neighbour rows in any order, padded with -1."""
+    neighbours = neighbours.copy()
+    costs = _sort_by_cost(metric, neighbours)
+    return Graph(metric, fixed, neighbours, costs, np.zeros(len(fixed), np.int64), 1)
+
+
+def most_neighbours(metric: Metric, n: int) -> int:
+    """How many other cities a city can be joined to."""
+    return n // 2 if metric.kind == DIRECTED else n - 1
+
+
+@kernel
+def _sort_by_cost(metric: Metric, neighbours: Cities) -> Integers:
+    costs = np.empty(neighbours.shape, np.int64)
+    for city in range(len(neighbours)):
+        for filled in range(neighbours.shape[1]):
+            other, slot = neighbours[city, filled], filled
+            cost = metric.wall if other < 0 else distance(metric, city, other)
+            while slot > 0 and cost < costs[city, slot - 1]:
+                neighbours[city, slot] = neighbours[city, slot - 1]
+                costs[city, slot] = costs[city, slot - 1]
+                slot -= 1
+            neighbours[city, slot], costs[city, slot] = city if other < 0 else other, cost
+    return costs
+
+
+@inline
+def is_fixed(graph: Graph, a: int, b: int) -> bool:
+    """Whether the edge between a and b must stay in the tour. Call it from any Numba function."""
+    return graph.fixed[unsigned(a), 0] == b or graph.fixed[unsigned(a), 1] == b
+
+
+@kernel
+def checked_costs(graph: Graph, tours: Cities) -> Integers:
+    """Each tour's cost, or the negative code of what is wrong with it."""
+    n = len(graph.fixed)
+    costs = np.empty(len(tours), np.int64)
+    seen = np.zeros(n, np.int32)
+    for row in range(len(tours)):
+        costs[row] = _checked_cost(graph, tours, row, seen)
+    return costs
+
+
+@inline
+def _checked_cost(graph: Graph, tours: Cities, row: int, seen: Cities) -> int:
+    n = len(seen)
+    for i in range(n):
+        city = tours[row, i]
+        if city < 0 or city >= n or seen[unsigned(city)] == row + 1:
+            return NOT_A_TOUR
+        seen[unsigned(city)] = row + 1
+    total, before, city = 0, tours[row, n - 2], tours[row, n - 1]
+    for i in range(n):
+        after = tours[row, i]
+        for side in range(2):
+            partner = graph.fixed[unsigned(city), side]
+            if partner >= 0 and partner != before and partner != after:
+                return FIXED_EDGE_LOST
+        cost = distance(graph.metric, city, after)
+        if cost >= graph.metric.wall:
+            return WRONG_WAY
+        total, before, city = total + cost, city, after
+    return total

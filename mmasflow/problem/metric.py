@@ -1,0 +1,116 @@
+"""Distances as kernels see them: symmetric, whole numbers, computed on demand."""
+
+import math
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+from numba.extending import overload
+
+from mmasflow.problem.arrays import Cities, Floats, Integers
+from mmasflow.problem.compiled import inline, kernel, routine, unsigned
+
+EUC_2D, CEIL_2D, EUC_3D, MANHATTAN, MAXIMUM, ATT, SPHERE, GEO, MATRIX, DIRECTED = range(10)
+
+GEO_RADIUS = 6378.388
+
+
+class Metric(NamedTuple):
+    """What `distance` needs. A point of NaNs is at no distance from any other."""
+
+    kind: int
+    points: Floats  # (n, 2) or (n, 3); GEO has x, y, z, latitude, longitude
+    rows: Cities  # each city's row of `matrix`; in DIRECTED, plus len(matrix) for an exit
+    matrix: Integers
+    radius: float  # of the sphere
+    wall: int  # more than any tour costs; the distance between two entrances or two exits
+
+    @property
+    def spatial(self) -> bool:
+        return self.kind < MATRIX
+
+    def restricted(self, cities: Cities) -> "Metric":
+        """The metric on `cities`, renumbered from 0. The matrix is shared, not copied."""
+        if self.spatial:
+            return self._replace(points=self.points[cities])
+        return self._replace(rows=self.rows[cities])
+
+
+class PlaneMetric(Metric):
+    """EUC_2D and CEIL_2D. As a type of its own it gets kernels with no other metric in them."""
+
+
+def _is_plane(metric: Metric) -> bool:
+    return isinstance(metric, PlaneMetric)
+
+
+@overload(_is_plane, strict=False, jit_options={"forceinline": True, "_nrt": False})
+def _compile_is_plane(metric: Any) -> Callable[[Metric], bool]:
+    answer = metric.instance_class is PlaneMetric
+    return lambda metric: answer
+
+
+@inline
+def distance(metric: Metric, a: int, b: int) -> int:
+    """The cost of the edge between cities a and b. Call it from any Numba function."""
+    i, j = unsigned(a), unsigned(b)
+    if _is_plane(metric):
+        points = metric.points
+        return _plane_cost(metric.kind, points[i, 0] - points[j, 0], points[i, 1] - points[j, 1])
+    if metric.kind == MATRIX:
+        return metric.matrix[unsigned(metric.rows[i]), unsigned(metric.rows[j])]
+    if metric.kind == DIRECTED:
+        entrance = min(metric.rows[i], metric.rows[j])
+        departure = max(metric.rows[i], metric.rows[j]) - len(metric.matrix)
+        if departure < 0 or entrance >= len(metric.matrix):
+            return metric.wall
+        return metric.matrix[unsigned(departure), unsigned(entrance)]
+    p = metric.points
+    if metric.kind == GEO:
+        return _geo_cost(p[i, 3], p[i, 4], p[j, 3], p[j, 4])
+    return span_cost(
+        metric.kind, metric.radius, p[i, 0] - p[j, 0], p[i, 1] - p[j, 1], p[i, 2] - p[j, 2]
+    )
+
+
+@inline
+def _plane_cost(kind: int, dx: float, dy: float) -> int:
+    length = math.sqrt(dx * dx + dy * dy)
+    length = length if length > 0.0 else 0.0  # NaN becomes 0
+    return int(length + 0.5) if kind == EUC_2D else int(np.ceil(length))
+
+
+@routine
+def span_cost(kind: int, radius: float, dx: float, dy: float, dz: float) -> int:
+    """The cost of a displacement; for GEO, a lower bound on it."""
+    if kind <= CEIL_2D:
+        return _plane_cost(kind, dx, dy)
+    if math.isnan(dx):
+        return 0
+    if kind == MANHATTAN:
+        return int(abs(dx) + abs(dy) + abs(dz) + 0.5)
+    if kind == MAXIMUM:
+        return int(max(abs(dx), abs(dy), abs(dz)) + 0.5)
+    squared = dx * dx + dy * dy + dz * dz
+    if kind == ATT:
+        return int(np.ceil(math.sqrt(squared / 10.0)))
+    if kind == EUC_3D:
+        return int(math.sqrt(squared) + 0.5)
+    return int(2.0 * radius * math.asin(min(1.0, 0.5 * math.sqrt(squared))) + 0.5)
+
+
+@routine
+def _geo_cost(lat1: float, lon1: float, lat2: float, lon2: float) -> int:
+    if math.isnan(lat1 + lat2):
+        return 0
+    q1, q2, q3 = math.cos(lon1 - lon2), math.cos(lat1 - lat2), math.cos(lat1 + lat2)
+    cosine = 0.5 * ((1.0 + q1) * q2 - (1.0 - q1) * q3)
+    return int(GEO_RADIUS * math.acos(max(-1.0, min(1.0, cosine))) + 1.0)
+
+
+@kernel
+def distances(metric: Metric, origins: Cities, targets: Cities) -> Integers:
+    costs = np.empty(len(origins), np.int64)
+    for i in range(len(origins)):
+        costs[i] = distance(metric, origins[i], targets[i])
+    return costs

@@ -1,0 +1,1 @@
+"""Progress, comparisons, plots and pages."""

@@ -1,0 +1,1 @@
+"""Restart strategies: the protocol, and one file for each strategy."""

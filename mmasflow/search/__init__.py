@@ -1,0 +1,1 @@
+"""Local searches: the protocol, and one file for each search."""

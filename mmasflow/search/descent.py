@@ -1,0 +1,46 @@
+"""What 2-opt, 2.5-opt, 3-opt and Or-opt share: look at a city, make the first move that pays."""
+
+from collections.abc import Callable
+from typing import ClassVar
+
+from mmasflow.problem.arrays import Cities
+from mmasflow.problem.checks import require
+from mmasflow.problem.compiled import inline, routine
+from mmasflow.problem.graph import Graph
+from mmasflow.search.agenda import Agenda, new_agenda, pop, push
+from mmasflow.search.oriented_tour import OrientedTour, flip, load, new_oriented_tour
+
+
+class Descent:
+    """Its kernel takes many tours at once, so that threads seldom meet at the GIL."""
+
+    descend: ClassVar[Callable[[Cities, Cities, Graph, OrientedTour, Agenda], None]]
+
+    def __init__(self, neighbours: int = 20) -> None:
+        require(1 <= neighbours <= 1000, "neighbours must be from 1 to 1000")
+        self.neighbours = neighbours
+
+    def improve(self, tour: Cities, graph: Graph, cities: Cities) -> None:
+        self._improve_rows(tour[None], graph, cities[None])
+
+    def _improve_rows(self, tours: Cities, graph: Graph, cities: Cities) -> None:
+        type(self).descend(tours, cities, graph, new_oriented_tour(graph.n), new_agenda(graph.n))
+
+
+@inline
+def begin(tour: OrientedTour, agenda: Agenda, graph: Graph, order: Cities, cities: Cities) -> int:
+    """Load a tour, and give the first city to look at, or -1."""
+    load(tour, graph, order)
+    for i in range(len(cities)):
+        push(agenda, cities[i])
+    return pop(agenda)
+
+
+@routine
+def swap(
+    tour: OrientedTour, agenda: Agenda, graph: Graph, t1: int, t2: int, t3: int, t4: int
+) -> None:
+    """A 2-opt move, whose four cities are then worth another look."""
+    flip(tour, graph, t1, t2, t3, t4)
+    for city in (t1, t2, t3, t4):
+        push(agenda, city)

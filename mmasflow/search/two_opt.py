@@ -1,0 +1,43 @@
+"""2-opt: replace two edges by two others."""
+
+from mmasflow.problem.arrays import Cities
+from mmasflow.problem.compiled import inline, lean_kernel
+from mmasflow.problem.graph import Graph
+from mmasflow.problem.metric import distance
+from mmasflow.search.agenda import Agenda, pop
+from mmasflow.search.descent import Descent, begin, swap
+from mmasflow.search.oriented_tour import OrientedTour, neighbour, step, store
+
+
+@inline
+def try_two_opt(tour: OrientedTour, agenda: Agenda, graph: Graph, t2: int) -> bool:
+    """Make the first improving move that gives t2 a nearer neighbour."""
+    for forward in (True, False):
+        t1, removed = step(tour, t2, not forward)
+        for rank in range(graph.neighbours.shape[1]):
+            t3, added = neighbour(graph, t2, rank)
+            if added >= removed:
+                break
+            t4, also_removed = step(tour, t3, not forward)
+            if removed - added + also_removed > distance(graph.metric, t4, t1):
+                swap(tour, agenda, graph, t1, t2, t3, t4)
+                return True
+    return False
+
+
+@lean_kernel
+def _descend(
+    tours: Cities, cities: Cities, graph: Graph, tour: OrientedTour, agenda: Agenda
+) -> None:
+    for row in range(len(tours)):
+        city = begin(tour, agenda, graph, tours[row], cities[row])
+        while city >= 0:
+            try_two_opt(tour, agenda, graph, city)
+            city = pop(agenda)
+        store(tour, tours[row])
+
+
+class TwoOpt(Descent):
+    """Reverse a stretch of the tour."""
+
+    descend = _descend
