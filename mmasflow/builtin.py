@@ -9,6 +9,7 @@ from mmasflow.pheromone.sparse import Sparse
 from mmasflow.restart.branching import Branching
 from mmasflow.restart.never import Never
 from mmasflow.restart.stagnation import Stagnation
+from mmasflow.search.lk.search import LinKernighan
 from mmasflow.search.none import NoSearch
 from mmasflow.search.or_opt import OrOpt
 from mmasflow.search.three_opt import ThreeOpt
@@ -35,6 +36,7 @@ def mmasflow_local_searches() -> dict[str, type]:
         "2.5-opt": TwoAndHalfOpt,
         "3-opt": ThreeOpt,
         "or-opt": OrOpt,
+        "lk": LinKernighan,
     }
 
 

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mmasflow.problem.arrays import Cities, Integers
-from mmasflow.problem.compiled import inline, routine, unsigned, wide
+from mmasflow.problem.compiled import inline, lean_kernel, routine, unsigned, wide
 from mmasflow.problem.graph import FIXED_COST, Graph, is_fixed
 from mmasflow.problem.metric import distance
 
@@ -79,21 +79,13 @@ def edge_cost(graph: Graph, a: int, b: int) -> int:
 
 
 @inline
-def neighbour(graph: Graph, city: int, rank: int) -> tuple[int, int]:
-    """A city's neighbour, and the cost of the edge to it."""
-    other = wide(graph.neighbours[unsigned(city), unsigned(rank)])
-    cost = graph.neighbour_costs[unsigned(city), unsigned(rank)]
-    return other, penalised(graph, city, other, cost)
-
-
-@inline
 def _reset_segments(tour: Tour) -> None:
     segments = tour.segments
     segments[START, 0], segments[OFFSET, 0], segments[SIGN, 0], segments[START, -1] = 0, 0, 1, 1
 
 
-@routine
-def load(tour: Tour, graph: Graph, order: Cities) -> None:
+@lean_kernel
+def load_order(tour: Tour, graph: Graph, order: Cities) -> None:
     before = wide(order[len(order) - 1])
     for i in range(len(order)):
         city = wide(order[i])
@@ -131,8 +123,8 @@ def retrace(tour: Tour) -> None:
     _reset_segments(tour)
 
 
-@routine
-def store(tour: Tour, order: Cities) -> None:
+@lean_kernel
+def store_order(tour: Tour, order: Cities) -> None:
     flatten(tour)
     for i in range(len(order)):
         order[i] = tour.order[i]
@@ -174,7 +166,7 @@ def chain_ends(tour: Tour, k: int) -> None:
 
 
 @inline
-def _sort_cuts(tour: Tour, k: int) -> bool:
+def sort_cuts(tour: Tour, k: int) -> bool:
     """List the ends in tour order. False if the move removes an edge twice."""
     move = tour.move
     for i in range(k):
@@ -201,7 +193,7 @@ def plan(tour: Tour, k: int) -> bool:
 
     Piece j lies between cuts j - 1 and j. The piece that wraps around stays where it is.
     """
-    if not _sort_cuts(tour, k):
+    if not sort_cuts(tour, k):
         return False
     move, slot = tour.move, 0
     free = move[CUTS, 0] + 1

@@ -1,0 +1,1 @@
+"""The focused algorithm: ants that change a few edges, in regions of the tour."""

@@ -1,0 +1,104 @@
+"""Candidates by Helsgaun's alpha-nearness, under penalties from a Held-Karp ascent."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from mmasflow.problem.arrays import Cities, Floats, Integers
+from mmasflow.problem.compiled import lean_kernel
+from mmasflow.problem.edges import distinct_edges, edges_of_rows, promising_edges, quadrant_neighbours
+from mmasflow.problem.graph import Graph, make_graph
+from mmasflow.problem.greedy import greedy_tour
+from mmasflow.problem.kdtree import Tree
+from mmasflow.problem.metric import Metric, distances
+from mmasflow.problem.spanning import SpanningTrees, heaviest_on_paths
+
+import os
+P = lambda k, d: type(d)(os.environ.get(k, d))
+FIRST_STEP, LAST_STEP = P("S0", 0.2), P("S1", 0.002)  # as shares of the distance to nearby cities
+MOMENTUM = P("MOM", 0.5)
+_FORCED = -1e30
+
+
+def alpha_graph(
+    tree: Tree, metric: Metric, fixed: Cities, count: int, steps: int, hurry: Callable[[], bool]
+) -> Graph:
+    """`count` candidates a city. The ascent takes `steps` steps, or stops when told to hurry."""
+    n, by_alpha = len(fixed), max(min(count, P("BYALPHA", 5)), count - 4)
+    quadrants = quadrant_neighbours(tree, metric)
+    edges = promising_edges(tree, metric, quadrants, by_alpha)
+    tour = greedy_tour(tree, metric, fixed, edges, distances(metric, *edges.T.copy()))
+    edges = distinct_edges(edges, np.column_stack([tour, np.roll(tour, 1)]))  # now connected
+    a, b = edges.T
+    is_fixed = (fixed[a, 0] == b) | (fixed[a, 1] == b)
+    usable = is_fixed | ((fixed[a, 1] < 0) & (fixed[b, 1] < 0))
+    edges, is_fixed = edges[usable], is_fixed[usable]
+    costs = distances(metric, *edges.T.copy()).astype(np.float64)
+    reach = _reach(edges[~is_fixed], costs[~is_fixed], n)
+    costs[is_fixed] = _FORCED
+    trees = SpanningTrees(edges, n)
+    penalties = _ascend(trees, costs, reach, steps, hurry)
+    penalties = np.clip(penalties, -metric.wall / 8, metric.wall / 8)
+    weights = costs + penalties[edges[:, 0]] + penalties[edges[:, 1]]
+    alphas = weights - heaviest_on_paths(edges, weights, trees.minimum(costs, penalties))
+    ranking = np.flatnonzero(~is_fixed)[np.lexsort((weights[~is_fixed], alphas[~is_fixed]))]
+    rows = np.full((n, count), -1, np.int32)
+    _fill_rows(rows, edges, ranking, by_alpha, 2)
+    arcs = edges_of_rows(quadrants)  # alpha alone leaves too few ways out of a cluster
+    _fill_rows(rows, arcs, np.argsort(-distances(metric, *arcs.T.copy()), kind="stable"), count, 1)
+    _fill_rows(rows, edges, ranking, count, 2)
+    precision = 64 if metric.wall < 2**48 else 1
+    whole = np.rint(penalties * precision).astype(np.int64)
+    return make_graph(metric, fixed, rows)._replace(penalties=whole, precision=precision)
+
+
+def _reach(edges: Cities, costs: Floats, n: int) -> Floats:
+    """How far each city's neighbours are: the cost of its third cheapest edge that costs."""
+    rows = np.full((n, 3), -1, np.int32)
+    ranking = np.argsort(costs, kind="stable")[np.count_nonzero(costs == 0) :]
+    reach = np.zeros(n)
+    counts = np.zeros(n, np.int32)
+    _reach_rows(reach, counts, edges, costs, ranking)
+    mix = P("MIX", 0.0)
+    return np.minimum(reach, 20 * np.median(reach[reach > 0]) if reach.any() else 0) * (1 - mix) + mix * reach.mean()
+
+
+@lean_kernel
+def _reach_rows(reach: Floats, counts: Cities, edges: Cities, costs: Floats, ranking: Integers) -> None:
+    for edge in ranking:
+        for side in range(2):
+            city = edges[edge, side]
+            if counts[city] < 3:
+                reach[city] = costs[edge]
+                counts[city] += 1
+
+
+def _ascend(
+    trees: SpanningTrees, costs: Floats, reach: Floats, steps: int, hurry: Callable[[], bool]
+) -> Floats:
+    """Raise the penalty where the tree branches, and lower it at the leaves."""
+    n = len(reach)
+    penalties, direction = np.zeros(n), np.zeros(n)
+    for step in np.geomspace(FIRST_STEP, LAST_STEP, steps):
+        if hurry():
+            break
+        ends = trees.edges.take(trees.minimum(costs, penalties), axis=0)
+        excess = np.minimum(np.bincount(ends.ravel(), minlength=n) - 2, 4)
+        direction = MOMENTUM * direction + (1 - MOMENTUM) * excess
+        penalties += step * reach * direction
+    if P("BOUND", 0):
+        t = trees.minimum(costs, penalties); print("bound", costs[t].sum() + penalties[trees.edges[t]].sum() - 2 * penalties.sum())
+    return penalties
+
+
+@lean_kernel
+def _fill_rows(rows: Cities, arcs: Cities, ranking: Integers, limit: int, sides: int) -> None:
+    """Add the arcs in turn, one way or both, to rows that have fewer than `limit` cities."""
+    for arc in ranking:
+        for side in range(sides):
+            city, other = arcs[arc, side], arcs[arc, 1 - side]
+            for slot in range(limit):
+                if rows[city, slot] < 0 or rows[city, slot] == other:
+                    rows[city, slot] = other
+                    break
