@@ -5,6 +5,7 @@ from mmasflow.pheromone.dense import Dense
 from mmasflow.pheromone.dynamic import Dynamic
 from mmasflow.pheromone.fixed import Fixed
 from mmasflow.pheromone.improved import Improved
+from mmasflow.pheromone.on_disk import OnDisk
 from mmasflow.pheromone.sparse import Sparse
 from mmasflow.restart.branching import Branching
 from mmasflow.restart.never import Never
@@ -25,6 +26,7 @@ def mmasflow_backends() -> dict[str, type]:
         "fixed": Fixed,
         "dynamic": Dynamic,
         "improved": Improved,
+        "zarr": OnDisk,
     }
 
 

@@ -13,6 +13,7 @@ from mmasflow.colony.clock import Clock
 from mmasflow.colony.history import History
 from mmasflow.colony.mmas import MaxMinColony
 from mmasflow.colony.run import Callback, Run, gentle_interrupts
+from mmasflow.colony.runner import InterruptedRun
 from mmasflow.colony.settings import Budget, Settings
 from mmasflow.colony.single import SingleTour
 from mmasflow.io.output import check_plot_path, check_tour_path
@@ -73,6 +74,8 @@ class Job(contextlib.ExitStack):
             callbacks.append(lambda _: store.after_iteration(run, lambda: self._result(run)))
         try:
             run.iterate(callbacks)
+        except InterruptedRun:
+            run.stopped, store = "interrupted", None  # mid-iteration: the last checkpoint stands
         except MmasflowError as error:
             run.stopped = "error"
             with contextlib.suppress(MmasflowError):

@@ -51,6 +51,7 @@ def solve(
     client: Any = None,
     store: PathLike | None = None,
     overwrite: bool = False,
+    checkpoint_seconds: float = 5.0,
     output: PathLike | None = None,
     plot: PathLike | None = None,
     callback: Callback | None = None,
@@ -87,7 +88,7 @@ def solve(
         if store is not None:
             from mmasflow.store.writer import StoreWriter
 
-            job.store = job.enter_context(StoreWriter.create(store, overwrite))
+            job.store = job.enter_context(StoreWriter.create(store, checkpoint_seconds, overwrite))
         return job.run(where, callback, first_tour)
 
 
@@ -103,6 +104,7 @@ def resume(
     workers: int | None = None,
     scheduler: str | None = None,
     client: Any = None,
+    checkpoint_seconds: float = 5.0,
     output: PathLike | None = None,
     plot: PathLike | None = None,
     callback: Callback | None = None,
@@ -117,7 +119,7 @@ def resume(
 
     budget, clock = Budget(iterations, time_limit, target), Clock(time_limit, _started)
     where = Where(workers, scheduler, client)
-    with StoreWriter.reopen(store) as writer:
+    with StoreWriter.reopen(store, checkpoint_seconds) as writer:
         stored = writer.stored
         assert stored is not None
         settings = stored.result.settings

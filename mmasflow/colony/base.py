@@ -59,8 +59,11 @@ class Colony(abc.ABC):
         """tau_min and tau_max."""
 
     def shortest(self) -> Scored:
-        """The best tour known, in the encoding's numbering."""
         return self.salvaged if self.salvaged and self.salvaged.cost < self.best.cost else self.best
+
+    def outward(self, tour: Cities) -> Cities:
+        """One of this colony's tours, in the encoding's numbering."""
+        return tour
 
     def state(self) -> State:
         state = nest("trails", self.trails.state()) | nest("restart", self.parts.restart.state())

@@ -14,9 +14,10 @@ from mmasflow.colony.construction import (
     weigh,
 )
 from mmasflow.colony.plugin import Plugin
-from mmasflow.colony.searching import improve_tours, neighbour_count
+from mmasflow.colony.searching import improve_tours, neighbour_count, wants_alpha_set
 from mmasflow.colony.settings import Settings
 from mmasflow.colony.trails import Snapshot, Trails
+from mmasflow.problem.alpha import alpha_graph
 from mmasflow.problem.arrays import Cities, State
 from mmasflow.problem.graph import Graph, make_graph, most_neighbours
 from mmasflow.problem.kdtree import build_tree, nearest_cities
@@ -70,8 +71,11 @@ class MaxMinColony(Colony):
             return make_graph(metric, fixed, nearest_cities(tree, metric, count))
 
         search_graph = graph = nearest(settings.candidates)
-        if neighbour_count(parts.search) != settings.candidates:
-            search_graph = nearest(neighbour_count(parts.search))
+        wanted = neighbour_count(parts.search)
+        if wants_alpha_set(parts.search):
+            search_graph = alpha_graph(tree, metric, fixed, wanted, lambda: False)
+        elif wanted != settings.candidates:
+            search_graph = nearest(wanted)
         self.terrain = make_terrain(graph, tree, settings.alpha, settings.beta)
         self.trails = Trails(parts.backend, graph.neighbours)
         parts.runner.share(Resident(parts.search, self.terrain, search_graph))

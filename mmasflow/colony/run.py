@@ -30,7 +30,10 @@ class Run:
         return self.earlier_seconds + self.clock.elapsed()
 
     def best_tour(self) -> Cities:
-        return self.encoding.decode(self.colony.shortest().tour)
+        return self._decoded(self.colony.shortest().tour)
+
+    def _decoded(self, tour: Cities) -> Cities:
+        return self.encoding.decode(self.colony.outward(tour))
 
     def best_length(self) -> float:
         cost = self.colony.shortest().cost
@@ -76,9 +79,9 @@ class Run:
         spent = self.clock.elapsed() / self.clock.limit
         if self.budget.iterations:
             spent = max(spent, colony.iteration / self.budget.iterations)
-        tour = colony.shortest().tour
+        best = colony.best.tour
         return Progress(
-            colony.iteration, seconds, length, min(spent, 1.0), lambda: self.encoding.decode(tour)
+            colony.iteration, seconds, length, min(spent, 1.0), lambda: self._decoded(best)
         )
 
 

@@ -8,6 +8,10 @@ from mmasflow.colony.clock import Clock
 Task = Callable[[Any, Any, Clock], Any]
 
 
+class InterruptedRun(KeyboardInterrupt):
+    """Ctrl-C came, and the tasks in flight were given up."""
+
+
 class Runner(Protocol):
     @property
     def workers(self) -> int:

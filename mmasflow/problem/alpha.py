@@ -16,16 +16,18 @@ from mmasflow.problem.spanning import SpanningTrees, heaviest_on_paths
 
 import os
 P = lambda k, d: type(d)(os.environ.get(k, d))
-FIRST_STEP, LAST_STEP = P("S0", 0.2), P("S1", 0.002)  # as shares of the distance to nearby cities
-MOMENTUM = P("MOM", 0.5)
+FIRST_STEP, LAST_STEP = 1.0, 0.01  # as shares of the distance to nearby cities
+MOMENTUM = 0.85
+ASCENT_WORK, STEPS = 5_000_000, (P("STEPS", 80), 400)  # cities x steps; the fewest and most steps
+ALPHA_NEAREST = 5  # candidates beyond these are first sought in the quadrants
 _FORCED = -1e30
 
 
 def alpha_graph(
-    tree: Tree, metric: Metric, fixed: Cities, count: int, steps: int, hurry: Callable[[], bool]
+    tree: Tree, metric: Metric, fixed: Cities, count: int, hurry: Callable[[], bool]
 ) -> Graph:
-    """`count` candidates a city. The ascent takes `steps` steps, or stops when told to hurry."""
-    n, by_alpha = len(fixed), max(min(count, P("BYALPHA", 5)), count - 4)
+    """`count` candidates a city. The ascent stops early when told to hurry."""
+    n, by_alpha = len(fixed), max(min(count, ALPHA_NEAREST), count - 4)
     quadrants = quadrant_neighbours(tree, metric)
     edges = promising_edges(tree, metric, quadrants, by_alpha)
     tour = greedy_tour(tree, metric, fixed, edges, distances(metric, *edges.T.copy()))
@@ -38,7 +40,7 @@ def alpha_graph(
     reach = _reach(edges[~is_fixed], costs[~is_fixed], n)
     costs[is_fixed] = _FORCED
     trees = SpanningTrees(edges, n)
-    penalties = _ascend(trees, costs, reach, steps, hurry)
+    penalties = _ascend(trees, costs, reach, hurry)
     penalties = np.clip(penalties, -metric.wall / 8, metric.wall / 8)
     weights = costs + penalties[edges[:, 0]] + penalties[edges[:, 1]]
     alphas = weights - heaviest_on_paths(edges, weights, trees.minimum(costs, penalties))
@@ -55,17 +57,16 @@ def alpha_graph(
 
 def _reach(edges: Cities, costs: Floats, n: int) -> Floats:
     """How far each city's neighbours are: the cost of its third cheapest edge that costs."""
-    rows = np.full((n, 3), -1, np.int32)
     ranking = np.argsort(costs, kind="stable")[np.count_nonzero(costs == 0) :]
     reach = np.zeros(n)
-    counts = np.zeros(n, np.int32)
-    _reach_rows(reach, counts, edges, costs, ranking)
-    mix = P("MIX", 0.0)
-    return np.minimum(reach, 20 * np.median(reach[reach > 0]) if reach.any() else 0) * (1 - mix) + mix * reach.mean()
+    _third_cheapest(reach, np.zeros(n, np.int32), edges, costs, ranking)
+    if reach.any():  # outliers and missing connections must not set the scale
+        reach = np.minimum(reach, 20 * np.median(reach[reach > 0]))
+    return 0.7 * reach + 0.3 * reach.mean()
 
 
 @lean_kernel
-def _reach_rows(reach: Floats, counts: Cities, edges: Cities, costs: Floats, ranking: Integers) -> None:
+def _third_cheapest(reach: Floats, counts: Cities, edges: Cities, costs: Floats, ranking: Integers) -> None:
     for edge in ranking:
         for side in range(2):
             city = edges[edge, side]
@@ -75,11 +76,12 @@ def _reach_rows(reach: Floats, counts: Cities, edges: Cities, costs: Floats, ran
 
 
 def _ascend(
-    trees: SpanningTrees, costs: Floats, reach: Floats, steps: int, hurry: Callable[[], bool]
+    trees: SpanningTrees, costs: Floats, reach: Floats, hurry: Callable[[], bool]
 ) -> Floats:
     """Raise the penalty where the tree branches, and lower it at the leaves."""
     n = len(reach)
     penalties, direction = np.zeros(n), np.zeros(n)
+    steps = int(np.clip(ASCENT_WORK // n, *STEPS))
     for step in np.geomspace(FIRST_STEP, LAST_STEP, steps):
         if hurry():
             break
@@ -87,8 +89,6 @@ def _ascend(
         excess = np.minimum(np.bincount(ends.ravel(), minlength=n) - 2, 4)
         direction = MOMENTUM * direction + (1 - MOMENTUM) * excess
         penalties += step * reach * direction
-    if P("BOUND", 0):
-        t = trees.minimum(costs, penalties); print("bound", costs[t].sum() + penalties[trees.edges[t]].sum() - 2 * penalties.sum())
     return penalties
 
 

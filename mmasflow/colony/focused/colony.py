@@ -1,7 +1,5 @@
 """The focused algorithm's iteration: cut, forage, merge, deposit."""
 
-import math
-
 import numpy as np
 
 from mmasflow.colony.base import Colony, Parts, Scored
@@ -17,22 +15,25 @@ from mmasflow.colony.trails import Trails
 from mmasflow.problem.arrays import Cities, State
 from mmasflow.problem.alpha import P
 
+CANDIDATES = 8
+
 
 class FocusedColony(Colony):
     """Colonies come in generations: grown afresh, drawn together by followers, then replaced."""
 
-    COUNTERS = (*Colony.COUNTERS, "generation", "idle")
+    COUNTERS = (*Colony.COUNTERS, "size", "idle")
 
     def __init__(self, parts: Parts, settings: Settings) -> None:
         super().__init__(parts)
-        candidates = neighbour_count(parts.search) if wants_alpha_set(parts.search) else 8
+        candidates = neighbour_count(parts.search) if wants_alpha_set(parts.search) else CANDIDATES
         self.settings = settings = settings.with_defaults(
             candidates=candidates, alpha=1.0, beta=P("BETA", 0.0), rho=P("RHO", 0.8)
         )
         assert settings.candidates and settings.rho
         self.rho, self.n = settings.rho, parts.encoding.n
-        self.pace = pacing.Pace(self.n, settings, parts.budget)
-        self.generation = self.idle = 0  # idle: iterations in which no colony got shorter
+        self.pace = pacing.Pace(self.n, parts.encoding.metric.spatial, settings, parts.budget)
+        self.size = 0  # of this generation, in colonies
+        self.idle = 0  # iterations in a row in which no colony got shorter
         self.born = 0.0  # the share of the time limit that was spent before this generation
 
     def _prepare(self, nursery: Nursery) -> None:
@@ -47,18 +48,18 @@ class FocusedColony(Colony):
         def hurry() -> bool:
             return clock.expired() or (self.pace.timed and clock.elapsed() > 0.25 * clock.limit)
 
-        self._prepare(Nursery.survey(self.parts.encoding, count, self.pace.ascent_steps, hurry))
+        self._prepare(Nursery.survey(self.parts.encoding, count, hurry))
         tour = self.nursery.grow(None) if initial_tour is None else self.nursery.inward(initial_tour)
         self.best = self.restart_best = Scored(self.graph.cost(tour), tour)
         self.colonies: list[Scored] = []
+        self.size = self.pace.first_size(clock.remaining())
         self._reset_trails()
 
     def limits(self) -> tuple[float, float]:
         return trail_limits(self.best.cost, self.rho, self.n, True)
 
-    def shortest(self) -> Scored:
-        cost, tour = super().shortest()
-        return Scored(cost, self.nursery.outward(tour))
+    def outward(self, tour: Cities) -> Cities:
+        return self.nursery.originals[tour]
 
     def state(self) -> State:
         tours = np.array([tour for _, tour in self.colonies], np.int32).reshape(-1, self.n)
@@ -82,14 +83,13 @@ class FocusedColony(Colony):
         if maturity >= 1 and self.best.cost < min(cost for cost, _ in colonies):
             colonies[int(np.argmax([cost for cost, _ in colonies]))] = self.best
         before, ants = sum(cost for cost, _ in colonies), 0
-        for sweep in self.pace.sweeps(age, len(colonies), maturity, self.idle, self.graph.metric.spatial):
+        for sweep in self.pace.sweeps(age, len(colonies), maturity):
             sent = self._sweep(colonies, sweep, random)
             if sent is None:
                 self.salvaged = min(colonies, key=lambda colony: colony.cost)
                 return False
             ants += sent
-        if is_new:
-            self.generation, self.born = self.generation + 1, spent
+        self.born = spent if is_new else min(self.born, spent)
         self.colonies = colonies
         self.idle = 0 if sum(cost for cost, _ in colonies) < before else self.idle + 1
         self._record(min(colonies, key=lambda colony: colony.cost), ants)
@@ -97,8 +97,9 @@ class FocusedColony(Colony):
             deposits = [(tour, 1 / (len(colonies) * max(cost, 1))) for cost, tour in colonies]
             self.trails.update(self.rho, deposits, *self.limits())
             self.snapshot = self.trails.read()
-            exhausted = self.pace.exhausted(len(colonies), maturity, self.idle, self.born, spent)
-            if self._restart_is_due() or exhausted:
+            times = self.born, self._spent()
+            if self._restart_is_due() or self.pace.exhausted(self.size, maturity, self.idle, *times):
+                self.size = self.pace.next_size(self.size, *times) if self.size > 1 else 1
                 self._restart()
         return True
 
@@ -108,10 +109,9 @@ class FocusedColony(Colony):
 
     def _grow(self, random: np.random.Generator) -> list[Scored]:
         """A lone colony carries on from the best tour, and so does one of the first generation."""
-        count = self.pace.colony_count(self.generation, self._spent())
-        colonies = [self.best] if count == 1 or self.generation == 0 else []
+        colonies = [self.best] if self.size == 1 or self.iteration == 0 else []
         with self.parts.clock.phase("regions"):
-            while len(colonies) < count and not (colonies and self.parts.clock.expired()):
+            while len(colonies) < self.size and not (colonies and self.parts.clock.expired()):
                 tour = self.nursery.grow(random)
                 colonies.append(Scored(self.graph.cost(tour), tour))
         return colonies
@@ -123,7 +123,7 @@ class FocusedColony(Colony):
         if clock.expired():
             return None
         unit = min(cost for cost, _ in colonies) / self.parts.encoding.stops
-        orders = Orders(*sweep[:4], settings.alpha, settings.beta, len(colonies), unit)
+        orders = Orders(sweep.work, settings.alpha, settings.beta, len(colonies), unit)
         with clock.phase("regions"):
             cut = Cut(self.graph, sweep.regions, random)
             regions = cut.regions(self.snapshot)

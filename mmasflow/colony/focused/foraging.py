@@ -10,6 +10,7 @@ from mmasflow.colony.focused.explorers import Trip, choose_starts, disturb, expl
 from mmasflow.colony.focused.followers import Taste, follow, new_walk
 from mmasflow.colony.focused.links import differing, links_of
 from mmasflow.colony.focused.merging import Changes, changes_between, merge
+from mmasflow.colony.focused.pacing import Work
 from mmasflow.colony.focused.regions import Region, fixed_with_outside
 from mmasflow.colony.plugin import Plugin
 from mmasflow.colony.searching import improve_tours, own_method
@@ -32,12 +33,7 @@ class Resident(NamedTuple):
 
 
 class Orders(NamedTuple):
-    """What each colony does in a sweep."""
-
-    descent: float  # the share of its edges, longest first, that the local search starts from
-    guides: int  # how many other colonies it sends followers along
-    explorers: float  # for each city
-    price: float  # of crowding, in mean edges
+    work: Work
     alpha: float
     beta: float
     colonies: int
@@ -68,7 +64,7 @@ def forage(resident: Resident, outing: Outing, clock: Clock) -> Report:
 
 class _Group:
     def __init__(self, resident: Resident, outing: Outing, clock: Clock) -> None:
-        region, self.orders = outing.region, outing.orders
+        region, self.orders, self.work = outing.region, outing.orders, outing.orders.work
         self.search, self.outing, self.clock, self.scent = resident.search, outing, clock, region.scent
         graph = make_graph(region.metric._replace(matrix=resident.matrix), region.fixed, region.neighbours)
         self.graph = graph._replace(penalties=region.penalties, precision=region.precision)
@@ -78,7 +74,7 @@ class _Group:
         make_workshop = self.search.instance._workshop if self.fused else new_workshop
         self.shop: Workshop = make_workshop(self.graph)
         self.ants, self.cut_short = 0, False
-        if self.orders.explorers:
+        if self.work.explorers:
             self.dice = load_dice(self.graph, self.scent, self.orders.alpha, self.orders.beta)
         pairs = zip(outing.tours, outing.leaves, strict=True)
         self.fixed = [fixed_with_outside(region.fixed, a.copy(), b.copy()) for a, b in pairs]
@@ -87,12 +83,12 @@ class _Group:
     def improve(self, member: int) -> Changes:
         order, source = self.outing.tours[member].copy(), self.links[member]
         shop = self.shop._replace(graph=self.graph._replace(fixed=self.fixed[member]))
-        if self.orders.descent:
+        if self.work.descent:
             self._descend(shop, order)
-        if self.orders.guides and len(self.links) > 1 and self._has_time():
+        if self.work.guides and len(self.links) > 1 and self._has_time():
             self._follow(shop, order, member)
             self._repair(shop, order, differing(source, links_of(order)))
-        ants = int(self.orders.explorers * len(order) + self.random.random())
+        ants = int(self.work.explorers * len(order) + self.random.random())
         if ants and self._has_time():
             self._explore(shop, order, ants)
         self.links[member] = links_of(order)
@@ -110,9 +106,9 @@ class _Group:
 
     def _descend(self, shop: Workshop, order: Cities) -> None:
         cities = order.copy()
-        if self.orders.descent < 1:
+        if self.work.descent < 1:
             costs = distances(shop.graph.metric, order, np.roll(order, 1))
-            longest = np.argsort(-costs, kind="stable")[: int(len(order) * self.orders.descent) + 1]
+            longest = np.argsort(-costs, kind="stable")[: int(len(order) * self.work.descent) + 1]
             cities = np.column_stack([order[longest], order[longest - 1]]).ravel()
         for start in range(0, len(cities), stride := max(CITIES_BETWEEN_CLOCK_CHECKS, len(order) // 10)):
             if self._has_time():
@@ -123,10 +119,10 @@ class _Group:
         load_order(tour, graph, order)
         unit = self.orders.unit * graph.precision
         subtours = new_subtours(tour, graph, int(-P("WORST", 1.0) * unit))
-        taste = Taste(self.scent, orders.alpha, orders.colonies, orders.price * unit, int(P("HOPE", 0.5) * unit))
+        taste = Taste(self.scent, orders.alpha, orders.colonies, self.work.price * unit, int(P("HOPE", 0.5) * unit))
         walk = new_walk(len(order), self.stream)
         others = [other for other in range(len(self.links)) if other != member]
-        for other in np.resize(self.random.permutation(others), orders.guides):
+        for other in np.resize(self.random.permutation(others), self.work.guides):
             if self._has_time():
                 self.ants += follow(tour, graph, shop.undo, subtours, taste, walk, self._guide(other))
         store_order(tour, order)

@@ -1,40 +1,88 @@
-"""How `focused` spends its budget. Nothing here depends on the number of workers."""
+"""How `focused` spends its budget. Nothing here depends on the number of workers.
+
+With an iteration budget nothing depends on the clock either. With a time limit alone, the
+colonies are as many as two cores can draw together in time, and they mature by the clock.
+"""
 
 import math
 from typing import NamedTuple
 
-from mmasflow.colony.settings import Budget, Settings
+from mmasflow.colony.settings import Budget, Settings, default_time_limit
 from mmasflow.problem.alpha import P
+
+COLONY_SECONDS_A_CITY = P("COST", 28e-6)  # to grow one colony and draw it to the others, on two cores
+COLONY_OVERHEAD_CITIES = 500
+MOST_COLONIES = 256
+GROUP_SIZE = P("GROUP", 10)
+REGION_SIZES = (P("R1", 20_000), P("R2", 6_000), P("R3", 50_000), P("R4", 12_000))  # taken in turn
+SMALLEST_REGION = 1_000
+LIFE = P("LIFE", 30)  # iterations to maturity, unless the clock brings it sooner
+RIPE = P("RIPE", 0.75)  # the share of its time at which a generation is mature
+FIRST_PRICE = P("PRICE", 0.05)  # of crowding, in mean edges; it falls to 0 at maturity
+
+
+class Work(NamedTuple):
+    """What each colony does in one sweep over the regions."""
+
+    descent: float  # the share of its edges, longest first, that the local search starts from
+    guides: int  # how many other colonies it sends followers along
+    explorers: float  # for each city
+    price: float
 
 
 class Sweep(NamedTuple):
-    descent: float
-    guides: int
-    explorers: float
-    price: float
+    work: Work
     regions: int
     groups: int
 
 
 class Pace:
-    def __init__(self, n: int, settings: Settings, budget: Budget) -> None:
-        self.n, self.settings, self.budget = n, settings, budget
+    def __init__(self, n: int, spatial: bool, settings: Settings, budget: Budget) -> None:
+        self.n, self.spatial, self.settings = n, spatial, settings
         self.timed = budget.iterations is None
-        self.ascent_steps = P("STEPS", 100)
+        self.most = min(MOST_COLONIES, max(4, n // 10))
 
-    def colony_count(self, generation: int, spent: float) -> int:
-        return self.settings.colonies or 8
+    def first_size(self, seconds: float) -> int:
+        """The number of colonies in the first generation, given the time that is left."""
+        seconds = seconds if self.timed else default_time_limit(self.n)
+        affordable = seconds / (COLONY_SECONDS_A_CITY * (self.n + COLONY_OVERHEAD_CITIES))
+        return self._fitted(affordable if self.timed else min(affordable, 16))
+
+    def next_size(self, size: int, born: float, spent: float) -> int:
+        """`born` and `spent` are shares of the time limit."""
+        growth = min(4, (1 - spent) / max(spent - born, 1e-9)) if self.timed else 2
+        return self._fitted(size * growth)
+
+    def _fitted(self, wanted: float) -> int:
+        even = 2 * int(min(wanted, self.most) / 2)
+        return self.settings.colonies or (even if even >= 4 else 1)
 
     def maturity(self, age: int, born: float, spent: float) -> float:
-        return max(age / P("LIFE", 60), (spent - born) / (P("RIPE", 0.8) * (1 - born)))
+        return max(age / LIFE, (spent - born) / (RIPE * max(1 - born, 1e-9)))
 
-    def exhausted(self, colonies: int, maturity: float, idle: int, born: float, spent: float) -> bool:
-        return colonies > 1 and maturity >= 1 and idle >= 3
+    def exhausted(self, size: int, maturity: float, idle: int, born: float, spent: float) -> bool:
+        """Whether a new generation would do more than going on with this one."""
+        has_time = not self.timed or 1 - spent > 0.3 * (spent - born)
+        return size > 1 and has_time and (idle >= 6 or (idle >= 2 and maturity >= 1) or maturity >= 2)
 
-    def sweeps(self, age: int, colonies: int, maturity: float, idle: int, spatial: bool) -> list[Sweep]:
-        regions = math.ceil(self.n / P("REGION", 20000)) if spatial else 1
-        groups = max(1, 2 * round(colonies / P("GROUP", 10) / 2))
+    def sweeps(self, age: int, size: int, maturity: float) -> list[Sweep]:
+        groups = max(1, 2 * round(size / GROUP_SIZE / 2))
+        regions = self._regions(REGION_SIZES[age % len(REGION_SIZES)], groups)
         if age == 0:
-            return [Sweep(P("LONG", 0.01), 0, 0, 0, 1, min(colonies, 16)), Sweep(1, 0, P("KICK0", 0.03), 0, regions, groups)]
-        price = P("PRICE", 0.05) * max(0.0, 1 - maturity)
-        return [Sweep(0, P("GUIDES", 9), P("KICK", 0.005), price, regions, groups)]
+            # A region cannot remove an edge that leaves it, so the longest go first, on the whole.
+            whole = Sweep(Work(P("LONG", 0.001), 0, 0, 0), 1, min(size, 4 * GROUP_SIZE))
+            return [whole, Sweep(Work(1, 0, P("KICK0", 0.01), 0), regions, groups)]
+        explorers = P("KICK", 0.005) * (1 + 2 * min(maturity, 1)) if size > 1 else 0.1
+        explorers = max(explorers, 10 / self.n)
+        if self.settings.ants:
+            explorers = self.settings.ants / (size * self.n)
+        guides = min(size - 1, P("GUIDES", 9))
+        return [Sweep(Work(0, guides, explorers, FIRST_PRICE * max(0, 1 - maturity)), regions, groups)]
+
+    def _regions(self, size: int, groups: int) -> int:
+        """A matrix gives no directions to cut along, and is shared out by colonies alone."""
+        if not self.spatial:
+            return 1
+        count = math.ceil(self.n / size)
+        wants_pairs = groups == 1 and self.n >= 2 * SMALLEST_REGION
+        return count + count % 2 if wants_pairs else count

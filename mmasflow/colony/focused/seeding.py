@@ -26,9 +26,9 @@ class Nursery:
         self._penalties = graph.penalties[self._edges[:, 0]] + graph.penalties[self._edges[:, 1]]
 
     @classmethod
-    def survey(cls, encoding: Encoding, count: int, steps: int, hurry: Callable[[], bool]) -> "Nursery":
+    def survey(cls, encoding: Encoding, count: int, hurry: Callable[[], bool]) -> "Nursery":
         originals, tree, metric, fixed = _renumbered(encoding)
-        return cls(originals, tree, alpha_graph(tree, metric, fixed, count, steps, hurry))
+        return cls(originals, tree, alpha_graph(tree, metric, fixed, count, hurry))
 
     @classmethod
     def restored(cls, encoding: Encoding, state: State) -> "Nursery":
@@ -52,9 +52,6 @@ class Nursery:
 
     def inward(self, tour: Cities) -> Cities:
         return np.argsort(self.originals).astype(np.int32)[tour]
-
-    def outward(self, tour: Cities) -> Cities:
-        return self.originals[tour]
 
 
 def _renumbered(encoding: Encoding) -> tuple[Cities, Tree, Metric, Cities]:

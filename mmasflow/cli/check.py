@@ -1,0 +1,32 @@
+"""`mmasflow check`."""
+
+import json
+import math
+from typing import Any
+
+import click
+
+from mmasflow.cli import options
+from mmasflow.problem.errors import InputError
+
+
+@click.command()
+@click.argument("file")
+@click.argument("tour_file", metavar="TOUR")
+@click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
+@options.input_flags
+def check(file: str, tour_file: str, as_json: bool, **flags: Any) -> None:
+    """Check a tour, and print its length."""
+    from mmasflow.io.tours import load_tour
+    from mmasflow.problem.encoding import Encoding
+
+    problem = options.take_problem(file, flags)
+    tour, encoding = load_tour(tour_file, problem), Encoding(problem)
+    try:
+        encoding.encode(tour)
+    except InputError as error:
+        raise InputError(f"{tour_file}: {error}") from None
+    length = problem.length(tour)
+    if math.isinf(length):
+        raise InputError(f"{tour_file}: the tour uses a connection that does not exist")
+    click.echo(json.dumps({"cities": problem.n, "length": length}) if as_json else length)

@@ -1,0 +1,54 @@
+"""The `mmasflow` command. Commands import what they need when run, so that --help is quick."""
+
+import gc
+import signal
+import sys
+import time
+
+import click
+
+from mmasflow import __version__
+from mmasflow.cli.check import check
+from mmasflow.cli.compare import compare
+from mmasflow.cli.example import example
+from mmasflow.cli.plugins import plugins
+from mmasflow.cli.report import report
+from mmasflow.cli.resume import resume
+from mmasflow.cli.solve import solve
+from mmasflow.problem.errors import InputError, MmasflowError
+
+
+@click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
+@click.version_option(__version__)
+def commands() -> None:
+    """Solve large travelling-salesman problems with ant colonies."""
+
+
+for command in (solve, resume, compare, check, report, plugins, example):
+    commands.add_command(command)
+
+
+def main() -> None:
+    signal.signal(signal.SIGTERM, lambda *_: signal.raise_signal(signal.SIGINT))
+    gc.set_threshold(100_000)  # importing Numba makes many objects and little garbage
+    try:
+        commands.main(prog_name="mmasflow", standalone_mode=False, obj=time.perf_counter())
+    except click.exceptions.NoArgsIsHelpError as error:
+        error.show()
+        sys.exit(2)
+    except click.ClickException as error:
+        _fail(error.format_message(), 2)
+    except click.Abort:
+        _fail("aborted", 130)
+    except MmasflowError as error:
+        _fail(str(error), 2 if isinstance(error, InputError) else 1)
+    except MemoryError as error:
+        _fail(f"out of memory: {error}", 1)
+    finally:
+        gc.freeze()  # spares a last collection on the way out
+
+
+def _fail(message: str, status: int) -> None:
+    line = "".join(char if char.isprintable() else " " for char in message)
+    click.echo(f"mmasflow: {line}", err=True)
+    sys.exit(status)

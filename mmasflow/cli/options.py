@@ -1,0 +1,83 @@
+"""Groups of flags that several commands share."""
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any
+
+import click
+
+if TYPE_CHECKING:
+    from mmasflow.problem.problem import Problem
+
+Decorator = Callable[[Any], Any]
+
+
+def _together(*options: Decorator) -> Decorator:
+    def apply(command: Any) -> Any:
+        for option in reversed(options):
+            command = option(command)
+        return command
+
+    return apply
+
+
+def flag(name: str, metavar: str, kind: type, text: str, **more: Any) -> Decorator:
+    return click.option(name, metavar=metavar, type=kind, help=text, **more)
+
+
+algorithm_flags = _together(
+    flag("--algorithm", "NAME", str, "auto, mmas or focused."),
+    flag("--local-search", "NAME", str, "none, 2-opt, 2.5-opt, 3-opt, or-opt, lk, or a plugin."),
+    flag("--restart", "NAME", str, "stagnation (default), branching, never, or a plugin."),
+    flag("--ants", "N", int, "Ants an iteration (mmas: 25)."),
+    flag("--candidates", "N", int, "Candidate edges a city (mmas: 20, focused: 8)."),
+    flag("--colonies", "N", int, "Colonies under focused (default: by size and budget)."),
+    flag("--alpha", "X", float, "Weight of the trails (1)."),
+    flag("--beta", "X", float, "Weight of closeness (mmas: 2, focused: 0)."),
+    flag("--rho", "X", float, "Evaporation (mmas: 0.2, focused: 0.8)."),
+)
+budget_flags = _together(
+    flag("--iterations", "N", int, "Stop after N iterations from the start of the run."),
+    flag("--time-limit", "SECONDS", float, "Stop after this long; compiling is not counted."),
+    flag("--target", "LENGTH", float, "Stop at a tour this short."),
+)
+worker_flags = _together(
+    flag("--workers", "N", int, "Tasks at once (default: all cores, or all of the cluster)."),
+    flag("--scheduler", "ADDRESS", str, "A Dask address, a scheduler file, or `processes`."),
+)
+quiet_flag = click.option("--quiet", is_flag=True, help="No progress; warnings and errors only.")
+output_flags = _together(
+    flag("--checkpoint-seconds", "X", float, "Time between checkpoints (5); 0: each iteration."),
+    flag("--output", "FILE", str, "Write the tour: .tour, .csv, .json or .geojson."),
+    flag("--plot", "FILE", str, "Draw the tour: .png or .svg."),
+    click.option("--json", "as_json", is_flag=True, help="Print the result as one JSON object."),
+    quiet_flag,
+)
+input_flags = _together(
+    click.option("--open", "--open-path", "open_path", is_flag=True, help="Do not return."),
+    flag("--start", "CITY", str, "Begin here: a label, or the row from 1 if there are none."),
+    flag("--end", "CITY", str, "Finish here; makes the path open."),
+    flag("--kind", "KIND", str, "points or matrix, if a table could be either."),
+    flag("--columns", "X,Y[,Z]", str, "The coordinate columns, by name or number from 1."),
+    flag("--label", "COLUMN", str, "The column that names the cities."),
+    flag("--metric", "NAME", str, "euclidean, manhattan, maximum, great-circle, EUC_2D, ..."),
+    click.option("--no-rounding", is_flag=True, help="Exact distances for a TSPLIB file."),
+    flag("--encoding", "NAME", str, "The file's text encoding."),
+    flag("--separator", "CHAR", str, "What parts the cells: a character, tab or space."),
+    flag("--decimal", "CHAR", str, "The decimal mark: . or ,"),
+    click.option("--header/--no-header", default=None, help="Whether the first row has names."),
+)
+
+_READING = ("kind", "columns", "label", "metric", "encoding", "separator", "decimal", "header")
+
+
+def take_problem(file: str, flags: dict[str, Any]) -> "Problem":
+    """Read the file, and remove from `flags` those that say how."""
+    from mmasflow.io.loading import load
+
+    reading = {name: flags.pop(name) for name in _READING}
+    problem = load(file, rounding=not flags.pop("no_rounding"), **reading)
+    return problem.with_route(**{name: flags.pop(name) for name in ("open_path", "start", "end")})
+
+
+def given(flags: dict[str, Any]) -> dict[str, Any]:
+    return {name: value for name, value in flags.items() if value is not None}

@@ -1,0 +1,29 @@
+"""`mmasflow resume`."""
+
+from typing import Any
+
+import click
+
+from mmasflow.cli import options
+from mmasflow.cli.running import print_outcome
+
+
+@click.command()
+@click.argument("store", metavar="RUN.zarr")
+@options.budget_flags
+@options.worker_flags
+@options.output_flags
+@click.pass_obj
+def resume(started: float, store: str, as_json: bool, quiet: bool, **flags: Any) -> None:
+    """Continue a stored run.
+
+    With no budget it finishes its own. --time-limit counts from now.
+    """
+    from mmasflow import solver
+    from mmasflow.report.progress import showing_progress
+
+    def run() -> Any:
+        with showing_progress(quiet) as callback:
+            return solver.resume(store, callback=callback, _started=started, **options.given(flags))
+
+    print_outcome(run, as_json)

@@ -1,0 +1,28 @@
+"""What `solve` and `resume` print."""
+
+import json
+from collections.abc import Callable
+from typing import TYPE_CHECKING
+
+import click
+
+from mmasflow.problem.errors import MmasflowError
+
+if TYPE_CHECKING:
+    from mmasflow.result import Result
+
+
+def print_outcome(run: Callable[[], "Result"], as_json: bool) -> None:
+    """A run that fails midway still prints its best tour."""
+    try:
+        result = run()
+    except MmasflowError as error:
+        if error.result is not None:
+            _print(error.result, as_json)
+        raise
+    _print(result, as_json)
+
+
+def _print(result: "Result", as_json: bool) -> None:
+    lines = [json.dumps(result.to_dict())] if as_json else result.summary().split("\n")
+    click.echo("\n".join("".join(filter(str.isprintable, line)) for line in lines))

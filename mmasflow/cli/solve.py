@@ -1,0 +1,38 @@
+"""`mmasflow solve`."""
+
+from typing import Any
+
+import click
+
+from mmasflow.cli import options
+from mmasflow.cli.options import flag
+from mmasflow.cli.running import print_outcome
+
+
+@click.command()
+@click.argument("file")
+@flag("--backend", "NAME[:k=v,...]", str, "sparse (default), dense, fixed, dynamic, improved, zarr.")
+@options.algorithm_flags
+@options.budget_flags
+@flag("--seed", "N", int, "Default: a random one, which is printed.")
+@flag("--initial-tour", "FILE", str, "Start from this tour.")
+@options.worker_flags
+@flag("--store", "RUN.zarr", str, "Keep the run here, to resume or report it.")
+@click.option("--overwrite", is_flag=True, help="Replace an existing store.")
+@options.output_flags
+@options.input_flags
+@click.pass_obj
+def solve(started: float, file: str, as_json: bool, quiet: bool, **flags: Any) -> None:
+    """Find a short tour.
+
+    FILE is TSPLIB, a table of points or distances, or .npy; gzipped or not; - is standard input.
+    """
+    from mmasflow import solver
+    from mmasflow.report.progress import showing_progress
+
+    def run() -> Any:
+        with showing_progress(quiet) as callback:
+            problem = options.take_problem(file, flags)
+            return solver.solve(problem, callback=callback, _started=started, **options.given(flags))
+
+    print_outcome(run, as_json)

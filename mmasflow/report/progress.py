@@ -1,0 +1,69 @@
+"""Progress on standard error: a live bar on a terminal, sparse lines elsewhere."""
+
+import contextlib
+import logging
+import sys
+from collections.abc import Callable, Iterator
+
+from mmasflow.colony.history import Progress
+
+logger = logging.getLogger("mmasflow")
+
+LONGEST_SILENCE = 60.0
+
+
+class _Stderr(logging.Handler):
+    """Looks `sys.stderr` up each time, as the live bar replaces it."""
+
+    def emit(self, record: logging.LogRecord) -> None:
+        prefix = "warning: " * (record.levelno >= logging.WARNING)
+        print(prefix + record.getMessage(), file=sys.stderr, flush=True)
+
+
+@contextlib.contextmanager
+def logging_to_stderr(quiet: bool) -> Iterator[None]:
+    handler = _Stderr()
+    logger.addHandler(handler)
+    logger.setLevel(logging.WARNING if quiet else logging.INFO)
+    try:
+        yield
+    finally:
+        logger.removeHandler(handler)
+
+
+@contextlib.contextmanager
+def showing_progress(quiet: bool) -> Iterator[Callable[[Progress], None]]:
+    with logging_to_stderr(quiet):
+        if quiet or not sys.stderr.isatty():
+            yield _log_lines()
+        else:
+            with _live_bar() as update:
+                yield update
+
+
+def _describe(progress: Progress) -> str:
+    return f"iteration {progress.iteration:,}  best {progress.length:.12g}  {progress.seconds:.1f} s"
+
+
+def _log_lines() -> Callable[[Progress], None]:
+    due = 1.0
+
+    def log(progress: Progress) -> None:
+        nonlocal due
+        if progress.seconds >= due:
+            due = progress.seconds + min(progress.seconds, LONGEST_SILENCE)
+            logger.info(_describe(progress))
+
+    return log
+
+
+@contextlib.contextmanager
+def _live_bar() -> Iterator[Callable[[Progress], None]]:
+    from rich import progress as bars
+    from rich.console import Console
+
+    columns = bars.SpinnerColumn(), bars.BarColumn(), bars.TaskProgressColumn(), "{task.description}"
+    console = Console(stderr=True)
+    with bars.Progress(*columns, console=console, transient=True, refresh_per_second=4) as bar:
+        task = bar.add_task("preparing", total=1.0)
+        yield lambda now: bar.update(task, completed=now.fraction, description=_describe(now))

@@ -1,0 +1,83 @@
+"""Format version 1 of the run store, as docs/store.md describes it."""
+
+import dataclasses
+import json
+import zlib
+from typing import Any
+
+import numpy as np
+import zarr
+from zarr.codecs import ZstdCodec
+
+from mmasflow.problem.arrays import Array, State
+from mmasflow.problem.problem import Problem
+
+FORMAT = "mmasflow-run"
+VERSION = 1
+HISTORY_CHUNK = 8192
+_CHUNK_BYTES = 2**24
+
+
+def checksum(*arrays: Array) -> int:
+    """zarr reads a missing chunk as zeros, so every array is checked against one of these."""
+    total = 0
+    for array in arrays:
+        total = zlib.crc32(np.ascontiguousarray(array).reshape(-1).view(np.uint8).data, total)
+    return total
+
+
+def json_checksum(value: Any) -> int:
+    return zlib.crc32(json.dumps(value, sort_keys=True).encode())
+
+
+def write_arrays(root: zarr.Group, path: str, arrays: State) -> dict[str, int]:
+    """Write a new group, and give each array's checksum."""
+    group = root.create_group(path, overwrite=True)
+    for name, array in arrays.items():
+        chunks = [max(1, size) for size in array.shape]
+        if array.nbytes > _CHUNK_BYTES:
+            chunks[0] = max(1, len(array) * _CHUNK_BYTES // array.nbytes)
+        stored = group.create_array(
+            name, shape=array.shape, dtype=array.dtype, chunks=tuple(chunks), compressors=ZstdCodec(level=1)
+        )
+        if array.size:
+            stored[...] = array
+    return {name: checksum(array) for name, array in arrays.items()}
+
+
+def read_arrays(root: zarr.Group, path: str, checksums: dict[str, int]) -> State:
+    arrays = {name: read_array(root, f"{path}/{name}", ...) for name in checksums}
+    for name, array in arrays.items():
+        if checksum(array) != checksums[name]:
+            raise ValueError(f"{path}/{name} fails its checksum")
+    return arrays
+
+
+def array_at(root: zarr.Group, path: str) -> Any:
+    return root[path]
+
+
+def read_array(root: zarr.Group, path: str, selection: Any) -> Array:
+    return np.array(array_at(root, path)[selection], order="C")
+
+
+def problem_parts(problem: Problem) -> tuple[dict[str, Any], State]:
+    """A problem as attributes and arrays. Its text is JSON, kept as UTF-8 bytes."""
+    names = ("name", "metric", "open_path", "start", "end")
+    arrays = {name: getattr(problem, name) for name in ("coordinates", "matrix", "fixed_edges")}
+    text = json.dumps({"labels": problem.labels, "columns": problem.columns})
+    arrays["text"] = np.frombuffer(text.encode(), np.uint8)
+    present = {name: array for name, array in arrays.items() if array is not None}
+    return {name: getattr(problem, name) for name in names}, present
+
+
+def problem_from(attributes: dict[str, Any], arrays: State) -> Problem:
+    text = json.loads(arrays["text"].tobytes())
+    options = {name: attributes[name] for name in ("name", "open_path", "start", "end")}
+    options |= {"labels": text["labels"], "fixed_edges": arrays["fixed_edges"]}
+    if "matrix" in arrays:
+        problem = Problem.from_matrix(arrays["matrix"], **options)
+        problem = dataclasses.replace(problem, coordinates=arrays.get("coordinates"))
+    else:
+        problem = Problem.from_coordinates(arrays["coordinates"], attributes["metric"], **options)
+    return dataclasses.replace(problem, columns=[tuple(column) for column in text["columns"]])

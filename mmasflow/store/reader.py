@@ -1,0 +1,79 @@
+"""Opening a run store, and checking all that is read."""
+
+import json
+import os
+from typing import Any, NamedTuple
+
+import numpy as np
+import zarr
+
+from mmasflow.colony.history import COLUMNS
+from mmasflow.colony.settings import Budget, Settings
+from mmasflow.problem.arrays import Array, State
+from mmasflow.result import Result
+from mmasflow.store import layout
+from mmasflow.store.location import Location
+
+
+class Stored(NamedTuple):
+    result: Result
+    budget: Budget
+    state: State
+    head: dict[str, Any]
+
+
+def read_store(given: str | os.PathLike[str]) -> Stored:
+    location = Location(given)
+    attributes = read_attributes(location)
+    if attributes is None:
+        raise location.fault("there is no mmasflow run store here")
+    version = attributes.get("format_version")
+    if isinstance(version, int) and version > layout.VERSION:
+        raise location.fault(
+            f"the store has format version {version}, newer than the {layout.VERSION} "
+            "that this mmasflow reads; upgrade mmasflow"
+        )
+    if "head" not in attributes:
+        raise location.fault("the run stopped before its first checkpoint; solve it with --overwrite")
+    try:
+        if version != layout.VERSION or layout.json_checksum(attributes["head"]) != attributes["checksum"]:
+            raise ValueError("its attributes fail their checksum")
+        return _read(zarr.open_group(location.zarr_store(True), mode="r"), attributes["head"])
+    except Exception as error:  # zarr and its codecs report damage in many ways
+        raise location.fault(f"the store is damaged: {error}") from error
+
+
+def read_attributes(location: Location) -> dict[str, Any] | None:
+    """The root attributes, or None if what is there is not a run store."""
+    if "zarr.json" not in location.entries():
+        return None
+    try:
+        attributes = json.loads(location.files.cat_file(f"{location.path}/zarr.json"))["attributes"]
+        return attributes if attributes.get("format") == layout.FORMAT else None
+    except (OSError, ValueError, LookupError, TypeError, AttributeError) as error:
+        raise location.fault(f"the store is damaged: zarr.json: {error}") from error
+
+
+def _read(root: zarr.Group, head: dict[str, Any]) -> Stored:
+    sums = head["checksums"]
+    problem = layout.problem_from(head["problem"], layout.read_arrays(root, "problem", sums["problem"]))
+    state = layout.read_arrays(root, head["checkpoint"], sums["checkpoint"])
+    tour = state.pop("tour")
+    result = Result(
+        problem=problem,
+        tour=tour,
+        length=problem.length(tour),
+        history=_read_history(root, head["iterations"], sums["history"]),
+        settings=Settings(**head["settings"]),
+        **{name: head[name] for name in ("seconds", "ants", "stopped", "phases", "details")},
+    )
+    return Stored(result, Budget(**head["budget"]), state, head)
+
+
+def _read_history(root: zarr.Group, count: int, expected: int) -> Array:
+    rows = np.empty(count, COLUMNS)
+    for name in COLUMNS.names or ():
+        rows[name] = layout.read_array(root, f"history/{name}", slice(count))
+    if layout.checksum(rows) != expected:
+        raise ValueError("the history fails its checksum")
+    return rows

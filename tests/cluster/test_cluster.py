@@ -1,0 +1,140 @@
+"""Real `dask scheduler` and `dask worker` processes, on loopback."""
+
+import contextlib
+import json
+import os
+import socket
+import subprocess
+import sys
+import time
+from concurrent.futures import ThreadPoolExecutor
+
+import dask.config
+import pytest
+from distributed import Client
+from support import cities, run_json
+
+import mmasflow
+
+RUNS = {
+    "mmas": (300, {"algorithm": "mmas", "ants": 6, "iterations": 8, "seed": 1}),
+    "focused": (5000, {"algorithm": "focused", "colonies": 2, "iterations": 7, "seed": 1}),
+}
+
+
+class Cluster(contextlib.ExitStack):
+    def __init__(self, folder):
+        super().__init__()
+        self.file, self.folder, self.workers = str(folder / "scheduler.json"), folder, []
+        self.scheduler = self._start("scheduler", "--port", "0")
+        self.client = self.enter_context(Client(scheduler_file=self.file, set_as_default=False))
+
+    def _start(self, role, *flags, **environment):
+        command = [sys.executable, "-m", "dask", role, "--scheduler-file", self.file, *flags]
+        command += ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+        process = subprocess.Popen(command, cwd=self.folder, env=os.environ | environment, stderr=subprocess.DEVNULL)
+        self.callback(process.wait)
+        self.callback(process.kill)
+        return process
+
+    def add(self, count=1, **environment):
+        flags = ["--nthreads", "1", "--no-nanny"]
+        self.workers += [self._start("worker", *flags, **environment) for _ in range(count)]
+
+    def wait(self):
+        self.client.wait_for_workers(len(self.workers), timeout=60)
+
+    def kill(self, count):
+        for _ in range(count):
+            self.workers.pop(0).kill()
+
+    def tasks(self):
+        return self.client.run_on_scheduler(lambda dask_scheduler: list(dask_scheduler.tasks))
+
+
+@pytest.fixture
+def cluster(tmp_path):
+    with Cluster(tmp_path) as cluster:
+        yield cluster
+
+
+def solve(algorithm, **more):
+    n, options = RUNS[algorithm]
+    result = mmasflow.solve(cities(n), **options, **more)
+    return result.tour.tolist(), result.history["iteration_length"].tolist()
+
+
+@pytest.mark.parametrize("algorithm", RUNS)
+def test_the_same_tour_while_workers_join_die_and_restart(cluster, algorithm):
+    expected, names = solve(algorithm), set()
+
+    def upset(progress):
+        names.update(key[0] for key in cluster.tasks())
+        if progress.iteration == 1:
+            cluster.add()
+            cluster.wait()
+        if progress.iteration == 3:
+            cluster.kill(1)
+        if progress.iteration == 5:
+            cluster.kill(1)
+            cluster.add()
+
+    cluster.add()
+    assert solve(algorithm, scheduler=cluster.file, callback=upset) == expected
+    assert {"mmasflow-problem", "mmasflow-station"} <= names
+
+
+def test_two_runs_share_a_cluster_and_leave_nothing(cluster, tmp_path):
+    class Scripted:
+        def improve(self, tour, graph, cities):
+            tour[:] = tour[::-1].copy()
+
+    choices = [{"local_search": Scripted}, {"backend": f"zarr:path={tmp_path}"}]
+    expected = [solve("mmas", **choice) for choice in choices]
+    cluster.add(2)
+    with ThreadPoolExecutor() as pool:
+        found = pool.map(lambda choice: solve("mmas", client=cluster.client, **choice), choices)
+        assert list(found) == expected
+    for _ in range(100):
+        if cluster.tasks():
+            time.sleep(0.1)
+    assert cluster.tasks() == []
+
+
+def test_an_unreachable_scheduler():
+    with socket.socket() as unused, dask.config.set({"mmasflow.connect-seconds": 0.5}):
+        unused.bind(("127.0.0.1", 0))
+        with pytest.raises(mmasflow.ClusterError, match="cannot reach"):
+            solve("mmas", scheduler=f"127.0.0.1:{unused.getsockname()[1]}")
+
+
+def test_workers_that_are_missing_or_unfit(cluster, tmp_path, monkeypatch):
+    with dask.config.set({"mmasflow.worker-seconds": 0.5}), pytest.raises(mmasflow.ClusterError, match="no workers"):
+        solve("mmas", client=cluster.client)
+    (tmp_path / "here").mkdir()
+    (tmp_path / "here/only_here.py").write_text("class Mine:\n  def improve(self, *_): pass\n")
+    monkeypatch.syspath_prepend(tmp_path / "here")
+    cluster.add()
+    with pytest.raises(mmasflow.ClusterError, match="lacks the plugin 'Mine'"):
+        solve("mmas", client=cluster.client, local_search=__import__("only_here").Mine)
+    cluster.client.run(lambda: setattr(sys.modules["mmasflow"], "__version__", "0.0.1"))
+    with pytest.raises(mmasflow.ClusterError, match=r"has mmasflow 0\.0\.1"):
+        solve("mmas", client=cluster.client)
+
+
+def test_the_tour_is_written_if_the_scheduler_dies(cluster, tmp_path):
+    cluster.add()
+    cluster.client.close()
+    with pytest.raises(mmasflow.ClusterError, match="scheduler") as caught:
+        solve("mmas", scheduler=cluster.file, output=tmp_path / "best.json", callback=lambda _: cluster.scheduler.kill())
+    assert json.loads((tmp_path / "best.json").read_text())["tour"] == caught.value.result.tour.tolist()
+
+
+@pytest.mark.parametrize("algorithm", RUNS)
+def test_the_plugin_packages_on_threads_and_on_processes(instance, algorithm):
+    for package in ("paco", "swap", "diversity"):
+        pytest.importorskip(f"mmasflow_{package}")
+    flags = ["--backend", "paco:size=3", "--local-search", "swap", "--restart", "diversity"]
+    flags += ["--algorithm", algorithm, "--iterations", 3, "--seed", 1, "--workers", 2]
+    on_threads = run_json("solve", instance, *flags)
+    assert run_json("solve", instance, *flags, "--scheduler", "processes")["length"] == on_threads["length"]

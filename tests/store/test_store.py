@@ -1,0 +1,156 @@
+import json
+import resource
+import shutil
+import signal
+import subprocess
+import sys
+import time
+
+import numpy as np
+import pytest
+import zarr
+from support import COMMAND, ROOT, cities, run
+
+import mmasflow
+from mmasflow.store.improvements import Improvements
+from mmasflow.store.reader import read_store
+
+MMAS = {"algorithm": "mmas", "ants": 2, "local_search": "2-opt", "restart": "stagnation:after=5,patience=1"}
+BACKENDS = ["sparse", "dense", "fixed:length=3", "dynamic", "improved", "zarr"]
+
+
+def assert_same_run(one, other):
+    assert one.tour.tolist() == other.tour.tolist()
+    for column in ("iteration", "iteration_length", "restarted", "stored"):
+        assert one.history[column].tolist() == other.history[column].tolist()
+
+
+@pytest.fixture
+def store(tmp_path):
+    mmasflow.solve(cities(60), iterations=6, seed=1, store=tmp_path / "run.zarr", **MMAS)
+    return tmp_path / "run.zarr"
+
+
+@pytest.mark.parametrize("backend", BACKENDS)
+@pytest.mark.parametrize("options", [MMAS, {"algorithm": "focused", "colonies": 3}], ids=["mmas", "focused"])
+def test_resume_equals_an_unbroken_run(tmp_path, backend, options):
+    options = {"backend": backend, "seed": 4, **options}
+    mmasflow.solve(cities(400), iterations=3, store=tmp_path, **options)
+    mmasflow.resume(tmp_path, iterations=8)
+    resumed = mmasflow.resume(tmp_path, iterations=14)
+    assert_same_run(resumed, mmasflow.solve(cities(400), iterations=14, **options))
+
+
+@pytest.mark.parametrize("algorithm", ["mmas", "focused"])
+def test_resume_after_a_time_limit_cut_an_iteration(tmp_path, algorithm):
+    options = {"algorithm": algorithm, "seed": 4, "iterations": 6}
+    mmasflow.solve(cities(1000), store=tmp_path, **options | {"iterations": 2})
+    mmasflow.resume(tmp_path, iterations=6, time_limit=0.05)
+    assert_same_run(mmasflow.resume(tmp_path, iterations=6), mmasflow.solve(cities(1000), **options))
+
+
+def test_plain_zarr_reads_it(store):
+    root = zarr.open_group(store, mode="r")
+    head, problem = root.attrs["head"], cities(60)
+    assert root.attrs["format_version"] == 1
+    assert root["problem/coordinates"][:].tolist() == problem.coordinates.tolist()
+    assert root["history/iteration"][:].tolist() == [1, 2, 3, 4, 5, 6]
+    lengths = list(map(problem.length, root["tours/tour"][:]))
+    assert lengths == root["tours/length"][:].tolist() == sorted(set(lengths), reverse=True)
+    assert problem.length(root[f"{head['checkpoint']}/tour"][:]) == head["length"] == lengths[-1]
+
+
+def test_an_fsspec_url():
+    url, options = "memory://runs/one.zarr", {"seed": 1, **MMAS}
+
+    def intrude(_):
+        with pytest.raises(mmasflow.StoreError, match="another run"):
+            mmasflow.resume(url)
+
+    mmasflow.solve(cities(60), iterations=2, store=url, callback=intrude, **options)
+    assert_same_run(mmasflow.resume(url, iterations=5), mmasflow.solve(cities(60), iterations=5, **options))
+
+
+def test_nothing_is_overwritten_unasked(store, tmp_path):
+    with pytest.raises(mmasflow.StoreError, match="--overwrite"):
+        mmasflow.solve(cities(9), iterations=1, store=store)
+    with pytest.raises(mmasflow.StoreError, match="left alone"):
+        mmasflow.solve(cities(9), iterations=1, store=tmp_path, overwrite=True)
+    assert read_store(store).result.problem.n == 60
+    mmasflow.solve(cities(3), store=store, overwrite=True)
+    assert mmasflow.resume(store).problem.n == 3
+
+
+KILLER = """
+import os, signal, sys, mmasflow
+left = int(sys.argv[2])
+def kill_at_a_rename(event, arguments):
+    global left
+    left -= event == "os.rename" and sys.argv[1] in str(arguments[1])
+    if left < 0:
+        os.kill(os.getpid(), signal.SIGKILL)
+sys.addaudithook(kill_at_a_rename)
+mmasflow.resume(sys.argv[1], iterations=30, checkpoint_seconds=0)
+"""
+
+
+def test_sigkill_in_the_middle_of_a_checkpoint(store):
+    for files_written in (3, 26, 38, 55):
+        killed = subprocess.run([sys.executable, "-c", KILLER, store, str(files_written)])
+        assert killed.returncode == -signal.SIGKILL
+        assert read_store(store).result.iterations >= 6
+    assert_same_run(mmasflow.resume(store, iterations=30), mmasflow.solve(cities(60), iterations=30, seed=1, **MMAS))
+
+
+def test_a_second_writer_is_refused_until_the_first_dies(store):
+    arguments = ["resume", store, "--time-limit", "100", "--workers", "1"]
+    with subprocess.Popen([*COMMAND, *arguments], stderr=subprocess.PIPE) as first:
+        while b"iteration" not in first.stderr.readline() and first.poll() is None:
+            time.sleep(0.01)
+        try:
+            with pytest.raises(mmasflow.StoreError, match="another run"):
+                mmasflow.resume(store)
+        finally:
+            first.kill()
+    assert mmasflow.resume(store, iterations=7).iterations >= 7
+
+
+def test_a_full_disk_leaves_the_last_checkpoint(store):
+    def no_room():
+        resource.setrlimit(resource.RLIMIT_FSIZE, (900, 900))
+
+    done = run("resume", store, "--iterations", 9, preexec_fn=no_room)
+    assert done.returncode == 0 and "cannot write a checkpoint" in done.stderr
+    assert read_store(store).result.iterations == 6
+
+
+@pytest.mark.parametrize("file", ["zarr.json", "problem/coordinates/c/0/0", "history/best_length/c/0", "checkpoint-*/tour/c/0"])
+@pytest.mark.parametrize("harm", [lambda path: path.write_bytes(path.read_bytes()[:-9]), lambda path: path.unlink()])
+def test_damage_is_reported(store, file, harm):
+    harm(next(store.glob(file)))
+    with pytest.raises(mmasflow.StoreError, match=r"damaged|no mmasflow run store"):
+        mmasflow.resume(store)
+
+
+def test_a_newer_format_is_refused(store):
+    zarr.open_group(store).attrs["format_version"] = 2
+    with pytest.raises(mmasflow.StoreError, match="version 2, newer"):
+        mmasflow.resume(store)
+
+
+def test_improving_tours_are_thinned_to_a_bound():
+    tours = Improvements(zarr.create_group({}), 2**22, None)
+    for number in range(1000):
+        tours.offer(number, 1000 - number, lambda: np.zeros(1))
+    kept = [iteration for iteration, *_ in tours.waiting]
+    assert len(kept) == 8 and kept[:4] == [0, 1, 2, 3] and kept[-1] > 8
+
+
+@pytest.mark.parametrize("algorithm", ["mmas", "focused"])
+def test_version_1_still_opens(tmp_path, algorithm):
+    shutil.unpack_archive(ROOT / "tests/data" / f"version-1-{algorithm}.zip", tmp_path)
+    head = json.loads((tmp_path / "zarr.json").read_text())["attributes"]["head"]
+    stored = read_store(tmp_path).result
+    assert (stored.length, stored.iterations, stored.problem.n) == (head["length"], 3, 30)
+    resumed = mmasflow.resume(tmp_path, iterations=6)
+    assert resumed.iterations == 6 and resumed.length <= stored.length

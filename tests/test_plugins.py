@@ -1,0 +1,134 @@
+import importlib.util
+import os
+import sys
+
+import numpy as np
+import pytest
+from support import ROOT, cities, run
+
+import mmasflow
+from mmasflow.pheromone.sparse import Sparse
+from mmasflow.registry import registry
+from mmasflow.testing import BackendSuite, LocalSearchSuite, RestartSuite
+
+SUITES = {"backend": BackendSuite, "local search": LocalSearchSuite, "restart": RestartSuite}
+
+
+def packaged(name):
+    if not importlib.util.find_spec(f"mmasflow_{name}"):
+        sys.path.append(str(ROOT / "plugins" / f"mmasflow-{name}"))
+    return importlib.import_module(f"mmasflow_{name}")
+
+
+def conform(kind, plugin, **attributes):
+    suite = type("Suite", (SUITES[kind],), {"plugin": plugin, **attributes})()
+    for name in dir(suite):
+        if name.startswith("test_"):
+            getattr(suite, name)()
+    return True
+
+
+@pytest.fixture
+def fresh_registry():
+    yield
+    registry.cache_clear()
+
+
+BUILT_IN = [(kind, offer.name) for kind in SUITES for offer in registry().offers(kind) if offer.provider == "mmasflow"]
+
+
+@pytest.mark.parametrize(("kind", "name"), BUILT_IN)
+def test_built_ins_conform(kind, name):
+    assert conform(kind, registry().find(kind, name), exact=name in ("dense", "sparse", "zarr"))
+
+
+@pytest.mark.parametrize(
+    ("kind", "package", "name"),
+    [("backend", "paco", "Population"), ("local search", "swap", "SegmentSwap"), ("restart", "diversity", "Diversity")],
+)
+def test_the_packages_conform(kind, package, name):
+    assert conform(kind, getattr(packaged(package), name))
+
+
+class Unclamped(Sparse):
+    def clamp(self, tau_min, tau_max):
+        pass
+
+
+class Forgetful(Sparse):
+    def restore(self, state):
+        self.reset(1.0)
+
+
+class NotANumber(Sparse):
+    def lookup(self, origins, targets):
+        return np.full(len(origins), np.nan)
+
+
+class Duplicating:
+    def improve(self, tour, graph, cities):
+        tour[0] = tour[1]
+
+
+class Sorting:
+    def improve(self, tour, graph, cities):
+        tour.sort()
+
+
+class Counting:
+    calls = 0
+
+    def should_restart(self, run):
+        self.calls += 1
+        return self.calls % 9 == 0
+
+
+@pytest.mark.parametrize(
+    ("kind", "plugin"),
+    [
+        *(("backend", plugin) for plugin in (Unclamped, Forgetful, NotANumber)),
+        *(("local search", plugin) for plugin in (Duplicating, Sorting)),
+        ("restart", Counting),
+    ],
+)
+def test_broken_plugins_fail(kind, plugin):
+    with pytest.raises((AssertionError, mmasflow.PluginError)):
+        conform(kind, plugin)
+
+
+@pytest.mark.parametrize("algorithm", ["mmas", "focused"])
+@pytest.mark.parametrize(
+    ("choice", "cause"),
+    [
+        ({"backend": NotANumber}, "'NotANumber'.*NaN"),
+        ({"local_search": Duplicating}, "'Duplicating'.*invalid tour"),
+        ({"local_search": Sorting}, "'Sorting'.*fixed edge"),
+        ({"restart": Sorting}, "'Sorting'.*no should_restart"),
+    ],
+)
+def test_a_fault_names_the_plugin(algorithm, choice, cause):
+    with pytest.raises(mmasflow.PluginError, match=cause):
+        mmasflow.solve(cities(30).with_route(fixed_edges=[(3, 17)]), algorithm=algorithm, iterations=2, **choice)
+
+
+def test_registering_and_clashing(fresh_registry):
+    class Mine:
+        @mmasflow.hookimpl
+        def mmasflow_restarts(self):
+            return {"counting": Counting, "never": Counting}
+
+    for _ in range(2):
+        mmasflow.register(Mine)
+    assert mmasflow.solve(cities(9), restart="counting", iterations=20).restarts == 2
+    with pytest.raises(mmasflow.PluginError, match="'never' is claimed by both mmasflow and Mine"):
+        mmasflow.solve(cities(9), restart="never")
+
+
+def test_a_plugin_that_fails_to_import_stops_nothing(tmp_path):
+    info = tmp_path / "faulty-1.0.dist-info"
+    info.mkdir()
+    (info / "METADATA").write_text("Name: faulty\nVersion: 1.0\n")
+    (info / "entry_points.txt").write_text("[mmasflow]\nbad = no_such_module\n")
+    done = run("plugins", env=os.environ | {"PYTHONPATH": str(tmp_path)})
+    assert done.returncode == 0 and "sparse" in done.stdout
+    assert "faulty:bad failed to load: ModuleNotFoundError" in done.stderr
