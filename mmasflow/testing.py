@@ -115,7 +115,9 @@ class BackendSuite(_Suite):
             tour, trails, used = _tour(3), self._read(backend), np.zeros((_N, _N), bool)
             used[tour, np.roll(tour, 1)] = used[np.roll(tour, 1), tour] = True
             _expect((trails[used] > backend.background).all(), "each edge, the last too, must rise")
-            _expect((trails[~used] == backend.background).all(), "other arcs must be the background")
+            _expect(
+                (trails[~used] == backend.background).all(), "other arcs must be the background"
+            )
             _expect(backend.nbytes > 0, "nbytes must count the trails")
 
     def test_restore_continues_exactly(self) -> None:
@@ -153,7 +155,9 @@ class LocalSearchSuite(_Suite):
         for problem in [*problems, _cities(40).with_route(fixed_edges=tied, open_path=True)]:
             encoding = Encoding(problem)
             metric, n = encoding.metric, encoding.n
-            rows = nearest_cities(build_tree(metric, n), metric, min(count, most_neighbours(metric, n)))
+            rows = nearest_cities(
+                build_tree(metric, n), metric, min(count, most_neighbours(metric, n))
+            )
             rows[::7, -1] = -1  # a region's rows are short at its border
             yield make_graph(metric, encoding.fixed, rows), encoding.encode(_tour(1, problem.n))
 
@@ -205,7 +209,19 @@ class RestartSuite(_Suite):
             tour = read_only(_tour(min(age, 30)))
             trails = read_only(np.tile([_HIGH, _HIGH, _HIGH if age < 30 else _LOW, _LOW], (_N, 1)))
             cost, best = 1000 - min(age, 30), read_only(_tour(30))
-            view = RunView(iteration, age, max(0, age - 30), 970, best, cost, tour, _LOW, _HIGH, candidates, trails)
+            view = RunView(
+                iteration,
+                age,
+                max(0, age - 30),
+                970,
+                best,
+                cost,
+                tour,
+                _LOW,
+                _HIGH,
+                candidates,
+                trails,
+            )
             answers.append(strategy.instance.should_restart(view))
             restarted = iteration if answers[-1] else restarted
             if iteration % saved_every == 0:

@@ -34,7 +34,12 @@ def fresh_registry():
     registry.cache_clear()
 
 
-BUILT_IN = [(kind, offer.name) for kind in SUITES for offer in registry().offers(kind) if offer.provider == "mmasflow"]
+BUILT_IN = [
+    (kind, offer.name)
+    for kind in SUITES
+    for offer in registry().offers(kind)
+    if offer.provider == "mmasflow"
+]
 
 
 @pytest.mark.parametrize(("kind", "name"), BUILT_IN)
@@ -44,7 +49,11 @@ def test_built_ins_conform(kind, name):
 
 @pytest.mark.parametrize(
     ("kind", "package", "name"),
-    [("backend", "paco", "Population"), ("local search", "swap", "SegmentSwap"), ("restart", "diversity", "Diversity")],
+    [
+        ("backend", "paco", "Population"),
+        ("local search", "swap", "SegmentSwap"),
+        ("restart", "diversity", "Diversity"),
+    ],
 )
 def test_the_packages_conform(kind, package, name):
     assert conform(kind, getattr(packaged(package), name))
@@ -108,7 +117,12 @@ def test_broken_plugins_fail(kind, plugin):
 )
 def test_a_fault_names_the_plugin(algorithm, choice, cause):
     with pytest.raises(mmasflow.PluginError, match=cause):
-        mmasflow.solve(cities(30).with_route(fixed_edges=[(3, 17)]), algorithm=algorithm, iterations=2, **choice)
+        mmasflow.solve(
+            cities(30).with_route(fixed_edges=[(3, 17)]),
+            algorithm=algorithm,
+            iterations=2,
+            **choice,
+        )
 
 
 def test_registering_and_clashing(fresh_registry):

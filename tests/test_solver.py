@@ -7,7 +7,16 @@ import pytest
 import tsplib95
 from hypothesis import given
 from hypothesis import strategies as st
-from support import brute_force, cities, edges, euclidean, points, shuffled, tsplib_text, walk_length
+from support import (
+    brute_force,
+    cities,
+    edges,
+    euclidean,
+    points,
+    shuffled,
+    tsplib_text,
+    walk_length,
+)
 
 import mmasflow
 from mmasflow import Problem
@@ -61,7 +70,9 @@ def test_points_at_any_scale(algorithm, n, dimensions, scale, route, seed):
 )
 def test_matrices(algorithm, n, symmetric, missing, scale, route, seed):
     random = np.random.default_rng(seed)
-    matrix = np.where(random.random((n, n)) < missing, np.inf, random.integers(0, 50, (n, n)) * scale)
+    matrix = np.where(
+        random.random((n, n)) < missing, np.inf, random.integers(0, 50, (n, n)) * scale
+    )
     matrix = np.minimum(matrix, matrix.T) if symmetric else matrix
     assert_optimal(Problem.from_matrix(matrix), matrix, algorithm, route)
 
@@ -71,13 +82,18 @@ def test_matrices(algorithm, n, symmetric, missing, scale, route, seed):
 def test_fixed_edges(algorithm, n, count, seed):
     tour, xy = shuffled(n, seed), points(n, seed)
     tied = np.column_stack([tour, np.roll(tour, 1)])[shuffled(n, seed + 1)[:count]]
-    problem, wanted = Problem.from_coordinates(xy, fixed_edges=tied), set(map(frozenset, tied.tolist()))
+    problem, wanted = (
+        Problem.from_coordinates(xy, fixed_edges=tied),
+        set(map(frozenset, tied.tolist())),
+    )
     assert_optimal(problem, euclidean(xy), algorithm, {}, lambda tour: wanted <= edges(tour))
 
 
 @both
 def test_around_the_date_line_and_the_pole(algorithm):
-    degrees = np.array([[89, 0], [89, 179], [88, -179], [87, 90], [80, 179.9], [80, -179.9], [88, -90]])
+    degrees = np.array(
+        [[89, 0], [89, 179], [88, -179], [87, 90], [80, 179.9], [80, -179.9], [88, -90]]
+    )
     lat, lon = np.radians(degrees).T
     haversine = np.sin((lat[:, None] - lat) / 2) ** 2
     haversine += np.cos(lat[:, None]) * np.cos(lat) * np.sin((lon[:, None] - lon) / 2) ** 2
@@ -117,7 +133,9 @@ def test_every_kind_of_input(write):
     for source in (xy, xy.tolist(), euclidean(xy), frame, labelled.iloc[:, ::-1]):
         assert mmasflow.solve(source, iterations=5, seed=1).length == pytest.approx(best)
     for source in (write(text), str(write(text)), tsplib95.parse(text)):
-        assert mmasflow.solve(source, iterations=5, seed=1).length == brute_force(np.floor(euclidean(xy) + 0.5))
+        assert mmasflow.solve(source, iterations=5, seed=1).length == brute_force(
+            np.floor(euclidean(xy) + 0.5)
+        )
 
 
 @both
@@ -158,13 +176,17 @@ def test_bad_options_fail_before_solving(options, cause):
         mmasflow.solve(cities(20), callback=pytest.fail, **options)
 
 
-@pytest.mark.parametrize(("tied", "cause"), [([(0, 1), (1, 2), (2, 0)], "loop"), ([(0, 1), (0, 2), (0, 3)], "too many")])
+@pytest.mark.parametrize(
+    ("tied", "cause"), [([(0, 1), (1, 2), (2, 0)], "loop"), ([(0, 1), (0, 2), (0, 3)], "too many")]
+)
 def test_impossible_fixed_edges(tied, cause):
     with pytest.raises(mmasflow.InputError, match=cause):
         mmasflow.solve(cities(6).with_route(fixed_edges=tied))
 
 
-@pytest.mark.parametrize("name", ["gr666.tsp", "pcb442.tsp", "brg180.tsp", "ftv170.atsp", "linhp318.tsp"])
+@pytest.mark.parametrize(
+    "name", ["gr666.tsp", "pcb442.tsp", "brg180.tsp", "ftv170.atsp", "linhp318.tsp"]
+)
 def test_tsplib_optima(tsplib, name):
     optimum = json.loads((tsplib / "optima.json").read_text())[name.split(".")[0]]
     problem = mmasflow.load(tsplib / name)

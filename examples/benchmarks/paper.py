@@ -43,11 +43,21 @@ def experiments(args: argparse.Namespace) -> Iterator[Record]:
         for seed in args.seeds:
             for instance in INSTANCES:
                 for backend in table_rows().values():
-                    yield {"instance": instance, "backend": backend, "seed": seed, "iterations": 2000}
+                    yield {
+                        "instance": instance,
+                        "backend": backend,
+                        "seed": seed,
+                        "iterations": 2000,
+                    }
     if "curves" in args.parts:
         for instance, iterations in zip(CURVES, args.curve_iterations, strict=True):
             for backend in CURVES[instance]:
-                yield {"instance": instance, "backend": backend, "seed": 1, "iterations": iterations}
+                yield {
+                    "instance": instance,
+                    "backend": backend,
+                    "seed": 1,
+                    "iterations": iterations,
+                }
 
 
 def measure(experiment: Record, args: argparse.Namespace) -> Record:
@@ -85,12 +95,16 @@ def print_tables(records: list[Record]) -> None:
         if runs and ("%" in row or row == "sparse"):
             most = max(run["most_stored"] for run in runs)
             print(f"| {row} | {mean(run['mean_stored'] for run in runs):.1f} | {most} |")
-    print(f"\n| Table II: length, CPU seconds (runs) | {' | '.join(INSTANCES)} |\n|---|---|---|---|")
+    print(
+        f"\n| Table II: length, CPU seconds (runs) | {' | '.join(INSTANCES)} |\n|---|---|---|---|"
+    )
     for row, backend in table_rows().items():
         cells = []
         for instance in INSTANCES:
             runs = select(records, instance=instance, backend=backend, iterations=2000)
-            length, seconds = (mean([r[key] for r in runs] or [0]) for key in ("length", "cpu_seconds"))
+            length, seconds = (
+                mean([r[key] for r in runs] or [0]) for key in ("length", "cpu_seconds")
+            )
             cells.append(f"{length:.0f}, {seconds:.1f} ({len(runs)})")
         print(f"| {row} | {' | '.join(cells)} |")
     print("\n| curve | iterations | length | seconds an iteration |\n|---|---|---|---|")
@@ -106,7 +120,9 @@ def plot_curves(records: list[Record], args: argparse.Namespace) -> None:
     optima = json.loads((args.tsplib / "optima.json").read_text())
     figure = Figure(figsize=(10, 3.6), layout="constrained")
     for axes, instance in zip(figure.subplots(1, 2), CURVES, strict=True):
-        for record, style in zip(select(records, instance=instance), ("-", "--", ":"), strict=False):
+        for record, style in zip(
+            select(records, instance=instance), ("-", "--", ":"), strict=False
+        ):
             gaps = [100 * (length / optima[instance] - 1) for length in record["curve"]]
             axes.plot(range(1, len(gaps) + 1), gaps, style, label=record["experiment"]["backend"])
         axes.set(title=instance, xlabel="iteration", ylabel="% above the optimum")

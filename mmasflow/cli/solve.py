@@ -11,7 +11,9 @@ from mmasflow.cli.running import print_outcome
 
 @click.command()
 @click.argument("file")
-@flag("--backend", "NAME[:k=v,...]", str, "sparse (default), dense, fixed, dynamic, improved, zarr.")
+@flag(
+    "--backend", "NAME[:k=v,...]", str, "sparse (default), dense, fixed, dynamic, improved, zarr."
+)
 @options.algorithm_flags
 @options.budget_flags
 @flag("--seed", "N", int, "Default: a random one, which is printed.")
@@ -33,6 +35,8 @@ def solve(started: float, file: str, as_json: bool, quiet: bool, **flags: Any) -
     def run() -> Any:
         with showing_progress(quiet) as callback:
             problem = options.take_problem(file, flags)
-            return solver.solve(problem, callback=callback, _started=started, **options.given(flags))
+            return solver.solve(
+                problem, callback=callback, _started=started, **options.given(flags)
+            )
 
     print_outcome(run, as_json)

@@ -44,7 +44,9 @@ def _installer() -> Callable[[bytes, str, str], Any]:
         except ImportError:
             raise RuntimeError("it does not have mmasflow installed") from None
         if mmasflow.__version__ != version:
-            raise RuntimeError(f"it has mmasflow {mmasflow.__version__}, and this run has {version}")
+            raise RuntimeError(
+                f"it has mmasflow {mmasflow.__version__}, and this run has {version}"
+            )
         from mmasflow.cluster.station import Station
 
         try:
@@ -56,7 +58,9 @@ def _installer() -> Callable[[bytes, str, str], Any]:
 
 
 class ClusterRunner:
-    def __init__(self, client: Client | None, scheduler: str | None, most: int | None, clock: Clock) -> None:
+    def __init__(
+        self, client: Client | None, scheduler: str | None, most: int | None, clock: Clock
+    ) -> None:
         self._clock, self._most, self._stack = clock, most, contextlib.ExitStack()
         self._run, self._serial = uuid.uuid4().hex[:12], itertools.count()
         self._threads: dict[str, int] = {}
@@ -64,7 +68,9 @@ class ClusterRunner:
         self._counted = -ROLL_CALL_SECONDS
         self._resident: Future | None = None
         self._search = ""
-        self.details = dict.fromkeys(("bytes_sent", "bytes_received", "resident_bytes", "task_seconds"), 0.0)
+        self.details = dict.fromkeys(
+            ("bytes_sent", "bytes_received", "resident_bytes", "tasks", "task_seconds"), 0.0
+        )
         try:
             self._client = client or connect(str(scheduler), most, self._stack)
             self._roll_call()
@@ -103,6 +109,7 @@ class ClusterRunner:
         else:
             raise ClusterError(f"the cluster keeps losing the tasks: {cause}")
         self._clock.excuse(max((reply.compiling for reply in replies), default=0.0))
+        self.details["tasks"] += len(replies)
         self.details["task_seconds"] += sum(reply.seconds - reply.compiling for reply in replies)
         for reply in replies:
             if reply.error:
@@ -122,7 +129,9 @@ class ClusterRunner:
         slots = [worker for i in rounds for worker, count in self._threads.items() if i < count]
         return slots[: self._most]
 
-    def _submit(self, name: str, function: Any, *arguments: Any, worker: str | None = None) -> Future:
+    def _submit(
+        self, name: str, function: Any, *arguments: Any, worker: str | None = None
+    ) -> Future:
         """A task prefers the worker that has its station, and moves if that one dies."""
         placing = {"workers": [worker], "allow_other_workers": True} if worker else {}
         key = (f"mmasflow-{name}", self._run, next(self._serial))
@@ -141,7 +150,9 @@ class ClusterRunner:
         for job, worker in zip(jobs, itertools.cycle(self._slots())):
             request = pickle.dumps((number, remaining, task, job), pickle.HIGHEST_PROTOCOL)
             self.details["bytes_sent"] += len(request)
-            futures.append(self._submit(name, operator.call, self._stations[worker], request, worker=worker))
+            futures.append(
+                self._submit(name, operator.call, self._stations[worker], request, worker=worker)
+            )
         replies = self._gather(futures)
         self.details["bytes_received"] += sum(map(len, replies))
         return list(map(pickle.loads, replies))
@@ -202,7 +213,9 @@ class ClusterRunner:
         known = self._stations
         self._stations = {
             worker: known.get(worker)
-            or self._submit("station", _installer(), self._resident, __version__, self._search, worker=worker)
+            or self._submit(
+                "station", _installer(), self._resident, __version__, self._search, worker=worker
+            )
             for worker in dict.fromkeys(self._slots())
         }
         for worker in self._stations.keys() - known.keys():

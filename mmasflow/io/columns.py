@@ -27,6 +27,12 @@ def _key(name: str) -> str:
     return re.sub(r"[(\[].*|[\W_]", "", name.casefold())
 
 
+def names_coordinates(row: Sequence[str]) -> bool:
+    keys = set(map(_key, row))
+    roles = {role for role, names in _NAMES.items() if keys & set(names)}
+    return {"x", "y"} <= roles or {"lat", "lon"} <= roles
+
+
 def _named(names: Sequence[str], role: str) -> int | None:
     found = [i for i, name in enumerate(names) if _key(name) in _NAMES[role]]
     require(len(found) < 2, f"several columns could be {role}; choose with --columns")

@@ -30,6 +30,9 @@ def read_points(table: Table, columns: Columns, options: ReadOptions) -> Problem
             columns = _guess_columns(cells, columns.label)
         except InputError as error:
             raise table.source.fault(str(error), table.lines[0]) from None
+        if table.header:
+            taken = " and ".join(repr(_names(table)[index]) for index in columns.coordinates)
+            logger.warning("%s: taking the columns %s as x and y", table.source.name, taken)
     listed = [cell for index in columns.coordinates for cell in cells[index]]
     points = table.numbers(listed, options.decimal)
     metric = options.metric or ("great-circle" if columns.geographic else "euclidean")

@@ -10,6 +10,7 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
+from mmasflow.io.columns import names_coordinates
 from mmasflow.io.numbers import CellError, is_number, read_numbers
 from mmasflow.io.source import Source
 from mmasflow.problem.arrays import Floats
@@ -55,15 +56,18 @@ def read_table(source: Source, text: str, separator: str | None, header: bool | 
     if first == len(rows):
         raise source.fault("there are no rows of numbers", lines[-1])
     if first > 1:
-        logger.info("%s: taking the lines above line %d as a title", source.name, lines[first - 1])
+        logger.warning(
+            "%s: taking the lines above line %d as a title", source.name, lines[first - 1]
+        )
     names = [cell.strip() for cell in rows[first - 1]] if first else None
     width = Counter(map(len, rows[first : first + _SAMPLE_ROWS])).most_common(1)[0][0]
-    if names and header is None and sum(map(bool, names)) < 2:
-        logger.info("%s: taking line %d as a title", source.name, lines[first - 1])
-        names = None
-    elif names and header is None and len(names) > width + 1 and separator == WHITESPACE:
-        logger.info("%s: taking line %d as a title", source.name, lines[first - 1])
-        names = None
+    if names and names[0] == "#" and len(names) > width:
+        names = names[1:]
+    if names and header is None:
+        is_sentence = separator == WHITESPACE and len(names) not in (width - 1, width)
+        if sum(map(bool, names)) < 2 or (is_sentence and not names_coordinates(names)):
+            logger.warning("%s: taking line %d as a title", source.name, lines[first - 1])
+            names = None
     return _squared(Table(source, separator, names, rows[first:], lines[first:]), width)
 
 
@@ -105,8 +109,7 @@ def _is_remark(row: list[str]) -> bool:
     """A line that starts with # and is neither a header nor a city named like #1."""
     if not row[0].startswith("#"):
         return False
-    names = {cell.strip("# ").lower() for cell in row}
-    return not names & {"y", "lon", "longitude", "lng"} and sum(map(is_number, row[1:])) < 2
+    return not names_coordinates(row) and sum(map(is_number, row[1:])) < 2
 
 
 def _guess_separator(text: str) -> str:
@@ -132,6 +135,9 @@ def _first_data_row(rows: list[list[str]]) -> int:
     first = next((i for i, count in enumerate(counts) if count >= 2), None)
     if first is None:
         return next((i for i, count in enumerate(counts) if count), len(rows))
+    for above in range(first - 1, -1, -1):  # whatever follows a known header is data
+        if names_coordinates(rows[above]):
+            return above + 1
     # A row that is like the data but for a faulty cell is data, and is then reported.
     while first and counts[first - 1] and len(rows[first - 1]) == len(rows[first]):
         if not any(map(_both_numbers, rows[first - 1], rows[first])):

@@ -136,4 +136,8 @@ class TsplibText:
             if not re.fullmatch(rule, word[0], re.ASCII):
                 raise self.source.fault(f"{keyword} cannot be {value[:40]!r}", self.lines[keyword])
             lines.append(f"{keyword}: {word[0]}\n")
-        return tsplib95.parse("".join(lines) + "EOF\n")
+        try:
+            return tsplib95.parse("".join(lines) + "EOF\n")
+        except (KeyError, ValueError, tsplib95.exceptions.TsplibError) as error:
+            cause = f"the header has an unknown or misplaced value: {error}"
+            raise self.source.fault(cause, self.lines.get("EDGE_WEIGHT_TYPE")) from None

@@ -39,7 +39,9 @@ class OnDisk:
     def __init__(
         self, n: int, path: str | None = None, chunk_mb: float = 16.0, compression: str = "zstd"
     ) -> None:
-        require(compression in COMPRESSIONS, f"compression must be one of {', '.join(COMPRESSIONS)}")
+        require(
+            compression in COMPRESSIONS, f"compression must be one of {', '.join(COMPRESSIONS)}"
+        )
         require(0 < chunk_mb <= 1024, "chunk_mb must be above 0 and at most 1024")
         self.n, self.compression, self.nbytes, self.stored = n, compression, 8 * n * n, n * n
         self.band = min(n, max(1, int(chunk_mb * 2**20) // (8 * n)))
@@ -136,7 +138,9 @@ class OnDisk:
         }
         shape, chunks = (self.n, self.n), (self.band, self.n)
         codec = codecs[self.compression]
-        zarr.create_array(path, shape=shape, chunks=chunks, dtype="f8", compressors=codec, fill_value=np.nan)
+        zarr.create_array(
+            path, shape=shape, chunks=chunks, dtype="f8", compressors=codec, fill_value=np.nan
+        )
         return str(path)
 
 

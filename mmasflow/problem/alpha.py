@@ -1,24 +1,26 @@
 """Candidates by Helsgaun's alpha-nearness, under penalties from a Held-Karp ascent."""
 
 from collections.abc import Callable
-from typing import NamedTuple
 
 import numpy as np
 
 from mmasflow.problem.arrays import Cities, Floats, Integers
 from mmasflow.problem.compiled import lean_kernel
-from mmasflow.problem.edges import distinct_edges, edges_of_rows, promising_edges, quadrant_neighbours
+from mmasflow.problem.edges import (
+    distinct_edges,
+    edges_of_rows,
+    promising_edges,
+    quadrant_neighbours,
+)
 from mmasflow.problem.graph import Graph, make_graph
 from mmasflow.problem.greedy import greedy_tour
 from mmasflow.problem.kdtree import Tree
 from mmasflow.problem.metric import Metric, distances
 from mmasflow.problem.spanning import SpanningTrees, heaviest_on_paths
 
-import os
-P = lambda k, d: type(d)(os.environ.get(k, d))
 FIRST_STEP, LAST_STEP = 1.0, 0.01  # as shares of the distance to nearby cities
 MOMENTUM = 0.85
-ASCENT_WORK, STEPS = 5_000_000, (P("STEPS", 80), 400)  # cities x steps; the fewest and most steps
+ASCENT_WORK, STEPS = 5_000_000, (80, 400)  # cities x steps; the fewest and most steps
 ALPHA_NEAREST = 5  # candidates beyond these are first sought in the quadrants
 _FORCED = -1e30
 
@@ -66,7 +68,9 @@ def _reach(edges: Cities, costs: Floats, n: int) -> Floats:
 
 
 @lean_kernel
-def _third_cheapest(reach: Floats, counts: Cities, edges: Cities, costs: Floats, ranking: Integers) -> None:
+def _third_cheapest(
+    reach: Floats, counts: Cities, edges: Cities, costs: Floats, ranking: Integers
+) -> None:
     for edge in ranking:
         for side in range(2):
             city = edges[edge, side]

@@ -49,11 +49,6 @@ def inline(function: _F) -> _F:
     return cast(_F, register_jitable(_nrt=False, error_model="numpy", forceinline=True)(function))
 
 
-def builder(function: _F) -> _F:
-    """A step of a kernel that allocates arrays."""
-    return cast(_F, register_jitable(_nrt=True, error_model="numpy")(function))
-
-
 class _KernelCache(FunctionCache):
     """Numba watches only a kernel's own file. This also watches those of the steps it calls."""
 

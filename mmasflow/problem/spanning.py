@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mmasflow.problem.arrays import Cities, Flags, Floats, Integers
+from mmasflow.problem.arrays import Cities, Floats
 from mmasflow.problem.compiled import inline, lean_kernel, unsigned, wide
 from mmasflow.problem.disjoint import root, unite
 

@@ -99,7 +99,13 @@ def _row(backend: str, results: list[Result], peak: int) -> Row:
 def shown(key: str, value: Any) -> str:
     if not isinstance(value, float):
         return f"{value:,}" if isinstance(value, int) and key != "seed" else str(value)
-    return f"{value:,.10g}" if key.endswith("length") else f"{value:,.0f}" if value > 999 else f"{value:.3g}"
+    return (
+        f"{value:,.10g}"
+        if key.endswith("length")
+        else f"{value:,.0f}"
+        if value > 999
+        else f"{value:.3g}"
+    )
 
 
 def transposed(rows: list[Row]) -> list[list[str]]:
@@ -111,5 +117,6 @@ def text_table(rows: list[Row]) -> str:
     lines = transposed(rows)
     widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
     return "\n".join(
-        "  ".join([name.ljust(widths[0]), *map(str.rjust, cells, widths[1:])]) for name, *cells in lines
+        "  ".join([name.ljust(widths[0]), *map(str.rjust, cells, widths[1:])])
+        for name, *cells in lines
     )

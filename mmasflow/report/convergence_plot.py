@@ -19,7 +19,9 @@ def convergence_figure(results: Sequence[Result]) -> Figure:
         restarts = history[history["restarted"]]
         if len(restarts):
             marks = "restart" if number == 0 else None
-            axes.plot(restarts["iteration"], restarts["best_length"], "v", color=colour, label=marks)
+            axes.plot(
+                restarts["iteration"], restarts["best_length"], "v", color=colour, label=marks
+            )
     axes.set(xlabel="iteration", ylabel="length")
     axes.ticklabel_format(axis="y", useOffset=False)
     figure.legend(loc="outside right upper", fontsize=8, frameon=False)

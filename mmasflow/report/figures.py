@@ -23,7 +23,9 @@ def new_chart(title: str, height: float = 3.4) -> tuple[Figure, Axes]:
 def literal(text: str, most: int = 80) -> str:
     """Text that Matplotlib will not read as mathematics."""
     printable = "".join(filter(str.isprintable, text))
-    return (printable if len(printable) <= most else printable[: most - 1] + "…").replace("$", r"\$")
+    return (printable if len(printable) <= most else printable[: most - 1] + "…").replace(
+        "$", r"\$"
+    )
 
 
 def render(figure: Figure, file_format: str) -> bytes:

@@ -26,7 +26,10 @@ def write_page(path: str, results: Sequence[Result], comparison: list[Row] | Non
         "Time by phase": phases_figure(results),
     }
     settings = [
-        {key: "automatic" if value is None else value for key, value in dataclasses.asdict(each).items()}
+        {
+            key: "automatic" if value is None else value
+            for key, value in dataclasses.asdict(each).items()
+        }
         for each in (result.settings for result in results)
     ]
     tables = [("Comparison", transposed(comparison))] if comparison else []

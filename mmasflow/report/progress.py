@@ -42,7 +42,9 @@ def showing_progress(quiet: bool) -> Iterator[Callable[[Progress], None]]:
 
 
 def _describe(progress: Progress) -> str:
-    return f"iteration {progress.iteration:,}  best {progress.length:.12g}  {progress.seconds:.1f} s"
+    return (
+        f"iteration {progress.iteration:,}  best {progress.length:.12g}  {progress.seconds:.1f} s"
+    )
 
 
 def _log_lines() -> Callable[[Progress], None]:
@@ -62,7 +64,12 @@ def _live_bar() -> Iterator[Callable[[Progress], None]]:
     from rich import progress as bars
     from rich.console import Console
 
-    columns = bars.SpinnerColumn(), bars.BarColumn(), bars.TaskProgressColumn(), "{task.description}"
+    columns = (
+        bars.SpinnerColumn(),
+        bars.BarColumn(),
+        bars.TaskProgressColumn(),
+        "{task.description}",
+    )
     console = Console(stderr=True)
     with bars.Progress(*columns, console=console, transient=True, refresh_per_second=4) as bar:
         task = bar.add_task("preparing", total=1.0)

@@ -38,7 +38,9 @@ class Improvements:
 
     def write(self) -> dict[str, Any]:
         count = self.count + len(self.waiting)
-        for name, values in zip(("iteration", "length", "tour"), zip(*self.waiting, strict=True), strict=False):
+        for name, values in zip(
+            ("iteration", "length", "tour"), zip(*self.waiting, strict=True), strict=False
+        ):
             array = layout.array_at(self.root, f"tours/{name}")
             array.resize((count, *array.shape[1:]))
             array[self.count :] = np.array(values)

@@ -38,7 +38,11 @@ def write_arrays(root: zarr.Group, path: str, arrays: State) -> dict[str, int]:
         if array.nbytes > _CHUNK_BYTES:
             chunks[0] = max(1, len(array) * _CHUNK_BYTES // array.nbytes)
         stored = group.create_array(
-            name, shape=array.shape, dtype=array.dtype, chunks=tuple(chunks), compressors=ZstdCodec(level=1)
+            name,
+            shape=array.shape,
+            dtype=array.dtype,
+            chunks=tuple(chunks),
+            compressors=ZstdCodec(level=1),
         )
         if array.size:
             stored[...] = array

@@ -47,7 +47,9 @@ class Location:
             return []
         if not self.files.isdir(path):
             raise self.fault("this is a file, not a run store")
-        names = (entry.rstrip("/").rpartition("/")[2] for entry in self.files.ls(path, detail=False))
+        names = (
+            entry.rstrip("/").rpartition("/")[2] for entry in self.files.ls(path, detail=False)
+        )
         return [name for name in names if name != LOCK]
 
     def remove(self, entry: str) -> None:

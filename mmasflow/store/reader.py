@@ -34,9 +34,14 @@ def read_store(given: str | os.PathLike[str]) -> Stored:
             "that this mmasflow reads; upgrade mmasflow"
         )
     if "head" not in attributes:
-        raise location.fault("the run stopped before its first checkpoint; solve it with --overwrite")
+        raise location.fault(
+            "the run stopped before its first checkpoint; solve it with --overwrite"
+        )
     try:
-        if version != layout.VERSION or layout.json_checksum(attributes["head"]) != attributes["checksum"]:
+        if (
+            version != layout.VERSION
+            or layout.json_checksum(attributes["head"]) != attributes["checksum"]
+        ):
             raise ValueError("its attributes fail their checksum")
         return _read(zarr.open_group(location.zarr_store(True), mode="r"), attributes["head"])
     except Exception as error:  # zarr and its codecs report damage in many ways
@@ -56,7 +61,9 @@ def read_attributes(location: Location) -> dict[str, Any] | None:
 
 def _read(root: zarr.Group, head: dict[str, Any]) -> Stored:
     sums = head["checksums"]
-    problem = layout.problem_from(head["problem"], layout.read_arrays(root, "problem", sums["problem"]))
+    problem = layout.problem_from(
+        head["problem"], layout.read_arrays(root, "problem", sums["problem"])
+    )
     state = layout.read_arrays(root, head["checkpoint"], sums["checkpoint"])
     tour = state.pop("tour")
     result = Result(

@@ -36,7 +36,9 @@ class StoreWriter(contextlib.ExitStack):
         self._due = 0.0
 
     @classmethod
-    def create(cls, given: str | os.PathLike[str], interval: float, overwrite: bool) -> "StoreWriter":
+    def create(
+        cls, given: str | os.PathLike[str], interval: float, overwrite: bool
+    ) -> "StoreWriter":
         """Claim the place. What is there stays until the run has its first tour."""
         writer = cls(given, interval)
         writer._refuse_to_replace(overwrite)
@@ -94,7 +96,9 @@ class StoreWriter(contextlib.ExitStack):
                 self._write(run, result)
             except OSError as error:
                 kept = f"it stays at iteration {self._head['iterations']}"
-                logger.warning("%s: cannot write a checkpoint (%s); %s", self.location.name, error, kept)
+                logger.warning(
+                    "%s: cannot write a checkpoint (%s); %s", self.location.name, error, kept
+                )
         cost = now() - began
         self._due = now() + (max(self.interval, cost / MOST_OVERHEAD) if self.interval else 0.0)
 
@@ -108,10 +112,16 @@ class StoreWriter(contextlib.ExitStack):
         self._head["checksums"]["problem"] = layout.write_arrays(self._root, "problem", arrays)
         history = self._root.create_group("history")
         for name in COLUMNS.names or ():
-            history.create_array(name, shape=(0,), dtype=COLUMNS[name], chunks=(layout.HISTORY_CHUNK,))
+            history.create_array(
+                name, shape=(0,), dtype=COLUMNS[name], chunks=(layout.HISTORY_CHUNK,)
+            )
 
     def _marks(self) -> dict[str, Any]:
-        return {"format": layout.FORMAT, "format_version": layout.VERSION, "written_by": __version__}
+        return {
+            "format": layout.FORMAT,
+            "format_version": layout.VERSION,
+            "written_by": __version__,
+        }
 
     def _write(self, run: Run, result: Result) -> None:
         place = "checkpoint-b" if self._head["checkpoint"] == "checkpoint-a" else "checkpoint-a"
@@ -127,7 +137,10 @@ class StoreWriter(contextlib.ExitStack):
             "tours": self._improvements.write(),
             "settings": dataclasses.asdict(result.settings),
             "budget": dataclasses.asdict(run.budget),
-            **{name: getattr(result, name) for name in ("seconds", "ants", "stopped", "phases", "details")},
+            **{
+                name: getattr(result, name)
+                for name in ("seconds", "ants", "stopped", "phases", "details")
+            },
         }
         self._root.attrs.put(self._marks() | {"head": head, "checksum": layout.json_checksum(head)})
         previous, self._head = self._head["checkpoint"], head

@@ -18,7 +18,10 @@ def _find_swap(tour: np.ndarray, position: np.ndarray, graph: Graph, a: int) -> 
     if is_fixed(graph, a, b):
         return 0, 0
     for first in range(graph.neighbours.shape[1]):
-        d, opening = graph.neighbours[a, first], distance(metric, a, b) - graph.neighbour_costs[a, first]
+        d, opening = (
+            graph.neighbours[a, first],
+            distance(metric, a, b) - graph.neighbour_costs[a, first],
+        )
         if opening <= 0:
             break
         to_d, c = (position[d] - at) % n, tour[position[d] - 1]

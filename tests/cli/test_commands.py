@@ -11,7 +11,9 @@ from support import COMMAND, run, run_json
 
 def test_solve_check_resume_report(instance, tmp_path):
     tour, store = tmp_path / "best.tour", tmp_path / "run.zarr"
-    facts = run_json("solve", instance, "--iterations", 3, "--seed", 5, "--output", tour, "--store", store)
+    facts = run_json(
+        "solve", instance, "--iterations", 3, "--seed", 5, "--output", tour, "--store", store
+    )
     assert facts["seed"] == 5 and facts["iterations"] == 3 and facts["pheromone_bytes"] > 0
     assert tsplib95.load(instance).trace_tours(tsplib95.load(tour).tours) == [facts["length"]]
     assert run("check", instance, tour).stdout == f"{facts['length']}\n"
@@ -28,7 +30,11 @@ def test_standard_input_and_the_default_budget():
 
 @pytest.mark.parametrize(
     ("flags", "cause"),
-    [(["--bogus"], "--bogus"), (["--ants", "x"], "--ants"), (["--start", "999"], "no city is labelled")],
+    [
+        (["--bogus"], "--bogus"),
+        (["--ants", "x"], "--ants"),
+        (["--start", "999"], "no city is labelled"),
+    ],
 )
 def test_bad_input_is_one_line_and_status_2(instance, flags, cause):
     done = run("solve", instance, *flags)
@@ -37,7 +43,16 @@ def test_bad_input_is_one_line_and_status_2(instance, flags, cause):
 
 
 def test_ctrl_c_writes_the_best_tour(instance, tmp_path):
-    command = [*COMMAND, "solve", instance, "--time-limit", "200", "--json", "--output", tmp_path / "best.json"]
+    command = [
+        *COMMAND,
+        "solve",
+        instance,
+        "--time-limit",
+        "200",
+        "--json",
+        "--output",
+        tmp_path / "best.json",
+    ]
     with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE) as process:
         next(line for line in process.stderr if line.startswith(b"iteration"))
         process.send_signal(signal.SIGINT)
@@ -53,9 +68,23 @@ def test_help_imports_nothing_heavy():
 
 def test_compare(instance, tmp_path):
     backends = ["--backend", "dense", "--backend", "fixed:length=2"]
-    flags = ["--seeds", 2, "--iterations", 12, "--error", "--csv", "--report", tmp_path / "page.html"]
+    flags = [
+        "--seeds",
+        2,
+        "--iterations",
+        12,
+        "--error",
+        "--csv",
+        "--report",
+        tmp_path / "page.html",
+    ]
     dense, fixed = csv.DictReader(run("compare", instance, *backends, *flags).stdout.splitlines())
     assert int(dense["pheromone_bytes"]) == 8 * 150**2 < int(dense["peak_memory_bytes"])
-    assert float(dense["largest_error"]) == 0 < float(fixed["mean_error"]) < float(fixed["largest_error"])
+    assert (
+        float(dense["largest_error"])
+        == 0
+        < float(fixed["mean_error"])
+        < float(fixed["largest_error"])
+    )
     assert fixed["most_stored"] == "2"
     assert "fixed:length=2" in (tmp_path / "page.html").read_text()

@@ -32,7 +32,9 @@ class Cluster(contextlib.ExitStack):
     def _start(self, role, *flags, **environment):
         command = [sys.executable, "-m", "dask", role, "--scheduler-file", self.file, *flags]
         command += ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
-        process = subprocess.Popen(command, cwd=self.folder, env=os.environ | environment, stderr=subprocess.DEVNULL)
+        process = subprocess.Popen(
+            command, cwd=self.folder, env=os.environ | environment, stderr=subprocess.DEVNULL
+        )
         self.callback(process.wait)
         self.callback(process.kill)
         return process
@@ -109,7 +111,10 @@ def test_an_unreachable_scheduler():
 
 
 def test_workers_that_are_missing_or_unfit(cluster, tmp_path, monkeypatch):
-    with dask.config.set({"mmasflow.worker-seconds": 0.5}), pytest.raises(mmasflow.ClusterError, match="no workers"):
+    with (
+        dask.config.set({"mmasflow.worker-seconds": 0.5}),
+        pytest.raises(mmasflow.ClusterError, match="no workers"),
+    ):
         solve("mmas", client=cluster.client)
     (tmp_path / "here").mkdir()
     (tmp_path / "here/only_here.py").write_text("class Mine:\n  def improve(self, *_): pass\n")
@@ -126,8 +131,16 @@ def test_the_tour_is_written_if_the_scheduler_dies(cluster, tmp_path):
     cluster.add()
     cluster.client.close()
     with pytest.raises(mmasflow.ClusterError, match="scheduler") as caught:
-        solve("mmas", scheduler=cluster.file, output=tmp_path / "best.json", callback=lambda _: cluster.scheduler.kill())
-    assert json.loads((tmp_path / "best.json").read_text())["tour"] == caught.value.result.tour.tolist()
+        solve(
+            "mmas",
+            scheduler=cluster.file,
+            output=tmp_path / "best.json",
+            callback=lambda _: cluster.scheduler.kill(),
+        )
+    assert (
+        json.loads((tmp_path / "best.json").read_text())["tour"]
+        == caught.value.result.tour.tolist()
+    )
 
 
 @pytest.mark.parametrize("algorithm", RUNS)
@@ -137,4 +150,7 @@ def test_the_plugin_packages_on_threads_and_on_processes(instance, algorithm):
     flags = ["--backend", "paco:size=3", "--local-search", "swap", "--restart", "diversity"]
     flags += ["--algorithm", algorithm, "--iterations", 3, "--seed", 1, "--workers", 2]
     on_threads = run_json("solve", instance, *flags)
-    assert run_json("solve", instance, *flags, "--scheduler", "processes")["length"] == on_threads["length"]
+    assert (
+        run_json("solve", instance, *flags, "--scheduler", "processes")["length"]
+        == on_threads["length"]
+    )

@@ -23,7 +23,10 @@ def test_regions_improved_apart_merge_into_one_tour_no_longer(seed, count, payin
     cut = Cut(graph, count, np.random.default_rng(seed))
     assert sorted(np.concatenate(cut.members)) == list(range(120))
     for members, (orders, leaves) in zip(cut.members, cut.shrink(tour[None]), strict=True):
-        order, part = orders[0].copy(), mmasflow.Problem.from_coordinates(points(120, seed)[members], "EUC_2D")
+        order, part = (
+            orders[0].copy(),
+            mmasflow.Problem.from_coordinates(points(120, seed)[members], "EUC_2D"),
+        )
         region = graph_of(part)
         region = region._replace(fixed=fixed_with_outside(region.fixed, order, leaves[0].copy()))
         ThreeOpt().improve(order, region, order.copy())
@@ -52,6 +55,8 @@ def test_a_grid_is_solved_exactly():
     assert mmasflow.solve(grid, iterations=100, target=4000, seed=1).length == 4000
 
 
-@pytest.mark.parametrize("xy", [np.zeros((300, 2)), np.column_stack([shuffled(300), np.zeros(300)])])
+@pytest.mark.parametrize(
+    "xy", [np.zeros((300, 2)), np.column_stack([shuffled(300), np.zeros(300)])]
+)
 def test_coincident_and_collinear_points(xy):
     assert mmasflow.solve(xy, iterations=5, seed=1).length == 2 * xy.max()

@@ -34,7 +34,9 @@ def chance(tour, weights, candidates):
         city, unvisited = tour[step - 1], tour[step:]
         choices = [other for other in candidates[city] if other in unvisited]
         choices = choices or [max(unvisited, key=lambda other: weights[city, other])]
-        product *= (tour[step] in choices) * weights[city, tour[step]] / weights[city, choices].sum()
+        product *= (
+            (tour[step] in choices) * weights[city, tour[step]] / weights[city, choices].sum()
+        )
     return product
 
 
@@ -42,7 +44,9 @@ def chance(tour, weights, candidates):
 def test_tours_come_with_the_formulas_probabilities(k, alpha, beta):
     tours, weights, candidates = ants(6, k, alpha, beta, 200_000)
     seen = Counter(map(tuple, tours))
-    expected = {t: len(tours) * chance(t, weights, candidates) for t in itertools.permutations(range(6))}
+    expected = {
+        t: len(tours) * chance(t, weights, candidates) for t in itertools.permutations(range(6))
+    }
     assert all(expected[tour] > 0 for tour in seen)
     common = [tour for tour in expected if expected[tour] > 10]
     counts, wanted = np.array([(seen[tour], expected[tour]) for tour in common]).T
@@ -56,7 +60,9 @@ def test_past_its_candidates_an_ant_takes_the_best_of_all_cities():
         city = tour[step - 1]
         if not set(candidates[city]) & set(tour[step:]):
             fallbacks += 1
-            assert weights[city, tour[step]] == pytest.approx(weights[city, tour[step:]].max(), 1e-12, 0)
+            assert weights[city, tour[step]] == pytest.approx(
+                weights[city, tour[step:]].max(), 1e-12, 0
+            )
     assert fallbacks > 50
 
 
@@ -64,7 +70,16 @@ def test_limits_and_schedule():
     assert rules.trail_limits(1000, 0.2, 50, True) == pytest.approx((0.005 / 100, 0.005))
     low, high = rules.trail_limits(1000, 0.02, 50, False)
     assert (high / (high + 24 * low)) ** 50 == pytest.approx(0.05)
-    for age, period in [(24, 25), (25, 5), (74, 5), (75, 3), (124, 3), (125, 2), (249, 2), (250, 1)]:
+    for age, period in [
+        (24, 25),
+        (25, 5),
+        (74, 5),
+        (75, 3),
+        (124, 3),
+        (125, 2),
+        (249, 2),
+        (250, 1),
+    ]:
         turns = [rules.depositor(iteration, age, 0) for iteration in range(1, 151)]
         assert turns.count("restart") == 150 // period
     assert [rules.depositor(7, age, idle) for age, idle in [(250, 49), (250, 50), (249, 99)]] == [

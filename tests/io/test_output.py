@@ -15,7 +15,10 @@ PLACES = "name,lat,lon,note\n=1+1,-17,179,@a\nSüd,-18,-179,-x\nC,-16,-178,\nD,-
 @pytest.mark.parametrize("suffix", [".tour", ".csv", ".json"])
 def test_a_written_tour_reads_back(tmp_path, suffix):
     result = mmasflow.solve(cities(9), iterations=1, output=tmp_path / f"out{suffix}")
-    assert mmasflow.load_tour(tmp_path / f"out{suffix}", result.problem).tolist() == result.tour.tolist()
+    assert (
+        mmasflow.load_tour(tmp_path / f"out{suffix}", result.problem).tolist()
+        == result.tour.tolist()
+    )
     assert len(list(tmp_path.iterdir())) == 1
 
 

@@ -65,7 +65,14 @@ def test_columns_by_name_and_by_flag(write):
 
 @pytest.mark.parametrize(
     ("header", "sides"),
-    [("", ""), ("a,b,c,d", ""), ("", "abcd"), (",a,b,c,d", "abcd"), ("from,1,2,3,4", "1234"), (",0,1,2,3", "0123")],
+    [
+        ("", ""),
+        ("a,b,c,d", ""),
+        ("", "abcd"),
+        (",a,b,c,d", "abcd"),
+        ("from,1,2,3,4", "1234"),
+        (",0,1,2,3", "0123"),
+    ],
 )
 def test_matrices_with_and_without_labels(write, header, sides):
     rows = [f"{sides[i]},{row}" if sides else row for i, row in enumerate(BODY)]
@@ -101,7 +108,9 @@ def test_npy(write):
     np.save(file, np.asfortranarray(POINTS))
     assert mmasflow.load(write(file.getvalue())).coordinates.tolist() == POINTS
     with pytest.raises(mmasflow.InputError, match="cut off"):
-        mmasflow.load(write(file.getvalue().replace(b"(4, 2), }" + b" " * 9, b"(4000000000, 2), }")))
+        mmasflow.load(
+            write(file.getvalue().replace(b"(4, 2), }" + b" " * 9, b"(4000000000, 2), }"))
+        )
 
 
 def test_unpacked_size_is_limited(write, monkeypatch):

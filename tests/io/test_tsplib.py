@@ -12,7 +12,12 @@ from support import points, tsplib_text
 import mmasflow
 
 TEXT = tsplib_text(points(5))
-LAYOUTS = [f"{half}_{diagonal}{way}" for half in ("UPPER", "LOWER") for diagonal in ("", "DIAG_") for way in ("ROW", "COL")]
+LAYOUTS = [
+    f"{half}_{diagonal}{way}"
+    for half in ("UPPER", "LOWER")
+    for diagonal in ("", "DIAG_")
+    for way in ("ROW", "COL")
+]
 
 
 @pytest.mark.parametrize("layout", ["FULL_MATRIX", *LAYOUTS])
@@ -27,7 +32,10 @@ def test_layouts_equal_tsplib95(write, layout):
 
 
 def test_optimal_tours_measure_their_optimum(tsplib):
-    optima, files = json.loads((tsplib / "optima.json").read_text()), list(tsplib.glob("*.opt.tour"))
+    optima, files = (
+        json.loads((tsplib / "optima.json").read_text()),
+        list(tsplib.glob("*.opt.tour")),
+    )
     assert files
     for file in files:
         name = file.name.split(".")[0]

@@ -6,7 +6,9 @@ from mmasflow.restart.branching import branching_factor
 
 
 def restarts(name, iterations):
-    result = mmasflow.solve(cities(14), algorithm="mmas", restart=name, iterations=iterations, seed=1)
+    result = mmasflow.solve(
+        cities(14), algorithm="mmas", restart=name, iterations=iterations, seed=1
+    )
     return result.history["iteration"][result.history["restarted"]].tolist()
 
 

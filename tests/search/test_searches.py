@@ -43,7 +43,10 @@ MOVES = {
 @pytest.mark.parametrize("name", MOVES)
 @given(st.integers(5, 13), st.integers(0, 10**6))
 def test_ends_at_a_local_optimum(name, n, seed):
-    graph, matrix = graph_of(cities(n, seed)), (euclidean(points(n, seed)) + 0.5).astype(int).tolist()
+    graph, matrix = (
+        graph_of(cities(n, seed)),
+        (euclidean(points(n, seed)) + 0.5).astype(int).tolist(),
+    )
     search, tour, before = make_plugin("local search", name).instance, shuffled(n, seed), np.inf
     while (length := walk_length(matrix, tour)) != before:
         assert length < before

@@ -15,7 +15,12 @@ import mmasflow
 from mmasflow.store.improvements import Improvements
 from mmasflow.store.reader import read_store
 
-MMAS = {"algorithm": "mmas", "ants": 2, "local_search": "2-opt", "restart": "stagnation:after=5,patience=1"}
+MMAS = {
+    "algorithm": "mmas",
+    "ants": 2,
+    "local_search": "2-opt",
+    "restart": "stagnation:after=5,patience=1",
+}
 BACKENDS = ["sparse", "dense", "fixed:length=3", "dynamic", "improved", "zarr"]
 
 
@@ -32,7 +37,9 @@ def store(tmp_path):
 
 
 @pytest.mark.parametrize("backend", BACKENDS)
-@pytest.mark.parametrize("options", [MMAS, {"algorithm": "focused", "colonies": 3}], ids=["mmas", "focused"])
+@pytest.mark.parametrize(
+    "options", [MMAS, {"algorithm": "focused", "colonies": 3}], ids=["mmas", "focused"]
+)
 def test_resume_equals_an_unbroken_run(tmp_path, backend, options):
     options = {"backend": backend, "seed": 4, **options}
     mmasflow.solve(cities(400), iterations=3, store=tmp_path, **options)
@@ -46,7 +53,9 @@ def test_resume_after_a_time_limit_cut_an_iteration(tmp_path, algorithm):
     options = {"algorithm": algorithm, "seed": 4, "iterations": 6}
     mmasflow.solve(cities(1000), store=tmp_path, **options | {"iterations": 2})
     mmasflow.resume(tmp_path, iterations=6, time_limit=0.05)
-    assert_same_run(mmasflow.resume(tmp_path, iterations=6), mmasflow.solve(cities(1000), **options))
+    assert_same_run(
+        mmasflow.resume(tmp_path, iterations=6), mmasflow.solve(cities(1000), **options)
+    )
 
 
 def test_plain_zarr_reads_it(store):
@@ -68,7 +77,9 @@ def test_an_fsspec_url():
             mmasflow.resume(url)
 
     mmasflow.solve(cities(60), iterations=2, store=url, callback=intrude, **options)
-    assert_same_run(mmasflow.resume(url, iterations=5), mmasflow.solve(cities(60), iterations=5, **options))
+    assert_same_run(
+        mmasflow.resume(url, iterations=5), mmasflow.solve(cities(60), iterations=5, **options)
+    )
 
 
 def test_nothing_is_overwritten_unasked(store, tmp_path):
@@ -86,8 +97,7 @@ import os, signal, sys, mmasflow
 left = int(sys.argv[2])
 def kill_at_a_rename(event, arguments):
     global left
-    left -= event == "os.rename" and sys.argv[1] in str(arguments[1])
-    if left < 0:
+    if event == "os.rename" and sys.argv[1] in str(arguments[1]) and (left := left - 1) < 0:
         os.kill(os.getpid(), signal.SIGKILL)
 sys.addaudithook(kill_at_a_rename)
 mmasflow.resume(sys.argv[1], iterations=30, checkpoint_seconds=0)
@@ -99,7 +109,10 @@ def test_sigkill_in_the_middle_of_a_checkpoint(store):
         killed = subprocess.run([sys.executable, "-c", KILLER, store, str(files_written)])
         assert killed.returncode == -signal.SIGKILL
         assert read_store(store).result.iterations >= 6
-    assert_same_run(mmasflow.resume(store, iterations=30), mmasflow.solve(cities(60), iterations=30, seed=1, **MMAS))
+    assert_same_run(
+        mmasflow.resume(store, iterations=30),
+        mmasflow.solve(cities(60), iterations=30, seed=1, **MMAS),
+    )
 
 
 def test_a_second_writer_is_refused_until_the_first_dies(store):
@@ -124,8 +137,13 @@ def test_a_full_disk_leaves_the_last_checkpoint(store):
     assert read_store(store).result.iterations == 6
 
 
-@pytest.mark.parametrize("file", ["zarr.json", "problem/coordinates/c/0/0", "history/best_length/c/0", "checkpoint-*/tour/c/0"])
-@pytest.mark.parametrize("harm", [lambda path: path.write_bytes(path.read_bytes()[:-9]), lambda path: path.unlink()])
+@pytest.mark.parametrize(
+    "file",
+    ["zarr.json", "problem/coordinates/c/0/0", "history/best_length/c/0", "checkpoint-*/tour/c/0"],
+)
+@pytest.mark.parametrize(
+    "harm", [lambda path: path.write_bytes(path.read_bytes()[:-9]), lambda path: path.unlink()]
+)
 def test_damage_is_reported(store, file, harm):
     harm(next(store.glob(file)))
     with pytest.raises(mmasflow.StoreError, match=r"damaged|no mmasflow run store"):

@@ -9,13 +9,10 @@ from mmasflow.problem.compiled import inline, kernel, routine, unsigned, wide
 from mmasflow.problem.disjoint import root, unite
 from mmasflow.problem.graph import Graph
 from mmasflow.search.lk.linked_tour import Tour, are_linked, edge_cost, link, link_cost, penalised
-from mmasflow.search.lk.steps import LOCKED
 
-from mmasflow.problem.alpha import P
 MOST_CUTS = 500
-SMALL_SUBTOUR = P("SMALL", 30)  # searched city by city; larger ones use the list of the best bridges
+SMALL_SUBTOUR = 30  # searched city by city; larger ones use the list of the best bridges
 Bridge = tuple[int, int, int, int, int]  # gain, u, v, x, y: (u, x), (v, y) become (u, v), (x, y)
-NO_BRIDGE = (LOCKED, -1, -1, -1, -1)
 
 
 class Subtours(NamedTuple):
@@ -103,7 +100,9 @@ def _smallest(subtours: Subtours, n: int) -> int:
     sizes, smallest = subtours.sizes, 0
     for piece in range(subtours.count[0]):
         sizes[piece] = 0
-        sizes[root(subtours.parents, piece)] += subtours.cuts[piece] + 1 - _first_of(subtours, piece, n)
+        sizes[root(subtours.parents, piece)] += (
+            subtours.cuts[piece] + 1 - _first_of(subtours, piece, n)
+        )
     for piece in range(subtours.count[0]):
         if 0 < sizes[piece] < sizes[smallest]:
             smallest = piece

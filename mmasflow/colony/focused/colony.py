@@ -13,7 +13,6 @@ from mmasflow.colony.searching import neighbour_count, wants_alpha_set
 from mmasflow.colony.settings import Settings
 from mmasflow.colony.trails import Trails
 from mmasflow.problem.arrays import Cities, State
-from mmasflow.problem.alpha import P
 
 CANDIDATES = 8
 
@@ -27,7 +26,7 @@ class FocusedColony(Colony):
         super().__init__(parts)
         candidates = neighbour_count(parts.search) if wants_alpha_set(parts.search) else CANDIDATES
         self.settings = settings = settings.with_defaults(
-            candidates=candidates, alpha=1.0, beta=P("BETA", 0.0), rho=P("RHO", 0.8)
+            candidates=candidates, alpha=1.0, beta=0.0, rho=0.8
         )
         assert settings.candidates and settings.rho
         self.rho, self.n = settings.rho, parts.encoding.n
@@ -49,7 +48,9 @@ class FocusedColony(Colony):
             return clock.expired() or (self.pace.timed and clock.elapsed() > 0.25 * clock.limit)
 
         self._prepare(Nursery.survey(self.parts.encoding, count, hurry))
-        tour = self.nursery.grow(None) if initial_tour is None else self.nursery.inward(initial_tour)
+        tour = (
+            self.nursery.grow(None) if initial_tour is None else self.nursery.inward(initial_tour)
+        )
         self.best = self.restart_best = Scored(self.graph.cost(tour), tour)
         self.colonies: list[Scored] = []
         self.size = self.pace.first_size(clock.remaining())
@@ -98,7 +99,9 @@ class FocusedColony(Colony):
             self.trails.update(self.rho, deposits, *self.limits())
             self.snapshot = self.trails.read()
             times = self.born, self._spent()
-            if self._restart_is_due() or self.pace.exhausted(self.size, maturity, self.idle, *times):
+            if self._restart_is_due() or self.pace.exhausted(
+                self.size, maturity, self.idle, *times
+            ):
                 self.size = self.pace.next_size(self.size, *times) if self.size > 1 else 1
                 self._restart()
         return True
@@ -116,7 +119,9 @@ class FocusedColony(Colony):
                 colonies.append(Scored(self.graph.cost(tour), tour))
         return colonies
 
-    def _sweep(self, colonies: list[Scored], sweep: pacing.Sweep, random: np.random.Generator) -> int | None:
+    def _sweep(
+        self, colonies: list[Scored], sweep: pacing.Sweep, random: np.random.Generator
+    ) -> int | None:
         """Improve the colonies in place. Returns the number of ants, or None if cut short."""
         clock, settings = self.parts.clock, self.settings
         assert settings.alpha is not None and settings.beta is not None
@@ -131,7 +136,9 @@ class FocusedColony(Colony):
             outings, origins = [], []
             for group in groups:
                 shrunk = cut.shrink(np.stack([colonies[member].tour for member in group]))
-                for cities, region, (tours, leaves) in zip(cut.members, regions, shrunk, strict=True):
+                for cities, region, (tours, leaves) in zip(
+                    cut.members, regions, shrunk, strict=True
+                ):
                     key = (settings.seed, self.iteration, int(random.integers(2**62)))
                     outings.append(Outing(region, tours, leaves, orders, key))
                     origins.append((group, cities))
@@ -145,12 +152,7 @@ class FocusedColony(Colony):
             for member, parts in found.items():
                 changes = Changes(*map(np.concatenate, zip(*parts, strict=True)))
                 tour, gain = merge(self.graph.metric, colonies[member].tour, changes)
-                if P("V", 0):
-                    self.want = getattr(self, "want", 0) + self.graph.distances(*changes.removed.T).sum() - self.graph.distances(*changes.added.T).sum(); self.got = getattr(self, "got", 0) + gain
                 colonies[member] = Scored(colonies[member].cost - gain, tour)
-        if P("V", 0) and (self.iteration % P("V", 0) == 0):
-            c = 100 * (np.array([c for c, _ in colonies]) / P("OPT", 1) - 1)
-            print(f"  it {self.iteration} t {clock.elapsed():.1f} K {len(colonies)} R {sweep.regions} best {c.min():.3f} mean {c.mean():.3f} arcs {len(self.snapshot.values)/2/self.n:.2f} kept {self.got/max(self.want,1):.2f}"); self.want = self.got = 0
         finished = all(report.finished for report in reports)
         return sum(report.ants for report in reports) if finished else None
 

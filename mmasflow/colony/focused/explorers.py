@@ -30,9 +30,9 @@ from mmasflow.search.lk.linked_tour import (
 from mmasflow.search.lk.steps import LOCKED
 from mmasflow.search.lk.undo import CITY, copy_segments, unwind
 
-from mmasflow.problem.alpha import P
 FACES = 16
-LONGEST_WALK = P("WALK", 60)  # steps between two cuts
+WEAK_TRAIL_EFFORT = 4  # the extra ants that an edge with no trail draws, against a settled one
+LONGEST_WALK = 60  # steps between two cuts
 
 
 class Trip(NamedTuple):
@@ -75,7 +75,7 @@ def choose_starts(
     excess = np.where(movable, np.maximum(plain - cheap[:, None], 0), 0).astype(np.float64)
     effort = excess / (excess.mean() or 1.0) + 1.0
     weakness = 1 - shares_of(scent, links)
-    effort *= movable * (1 + P("WEAK", 4.0) * weakness) ** min(alpha, 8)
+    effort *= movable * (1 + WEAK_TRAIL_EFFORT * weakness) ** min(alpha, 8)
     reach = np.cumsum(effort[:, 0] + effort[:, 1])
     return np.searchsorted(reach[:-1], draws * reach[-1], side="right").astype(np.int32)
 

@@ -155,7 +155,13 @@ def _try_cycle(
 
 @lean_kernel
 def follow(
-    tour: Tour, graph: Graph, undo: Undo, subtours: Subtours, taste: Taste, walk: Walk, guide: Cities
+    tour: Tour,
+    graph: Graph,
+    undo: Undo,
+    subtours: Subtours,
+    taste: Taste,
+    walk: Walk,
+    guide: Cities,
 ) -> int:
     """Send ants until each edge that the tours do not share is walked. Returns their number."""
     path, seen, ants = walk.path, walk.seen, 0

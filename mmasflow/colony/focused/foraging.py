@@ -15,16 +15,17 @@ from mmasflow.colony.focused.regions import Region, fixed_with_outside
 from mmasflow.colony.plugin import Plugin
 from mmasflow.colony.searching import improve_tours, own_method
 from mmasflow.problem.arrays import Cities, Flags, Integers
-from mmasflow.problem.graph import Graph, make_graph
+from mmasflow.problem.graph import make_graph
 from mmasflow.problem.metric import distances
 from mmasflow.search.lk.chains import Workshop, new_workshop
 from mmasflow.search.lk.linked_tour import load_order, store_order
 from mmasflow.search.lk.search import descend
 
-from mmasflow.problem.alpha import P
 CITIES_BETWEEN_CLOCK_CHECKS = 4000
 ANTS_BETWEEN_CLOCK_CHECKS = 1000
 CITIES_FOR_EACH_PLUGIN_ANT = 100
+FIRST_DESCENT_WIDTH = 3
+WORST_BRIDGE = 2  # the dearest that is listed, in mean edges
 
 
 class Resident(NamedTuple):
@@ -65,8 +66,15 @@ def forage(resident: Resident, outing: Outing, clock: Clock) -> Report:
 class _Group:
     def __init__(self, resident: Resident, outing: Outing, clock: Clock) -> None:
         region, self.orders, self.work = outing.region, outing.orders, outing.orders.work
-        self.search, self.outing, self.clock, self.scent = resident.search, outing, clock, region.scent
-        graph = make_graph(region.metric._replace(matrix=resident.matrix), region.fixed, region.neighbours)
+        self.search, self.outing, self.clock, self.scent = (
+            resident.search,
+            outing,
+            clock,
+            region.scent,
+        )
+        graph = make_graph(
+            region.metric._replace(matrix=resident.matrix), region.fixed, region.neighbours
+        )
         self.graph = graph._replace(penalties=region.penalties, precision=region.precision)
         self.random = np.random.default_rng(outing.key)
         self.stream = self.random.integers(2**63, size=1).astype(np.uint64)
@@ -105,12 +113,18 @@ class _Group:
             improve_tours(self.search, order[None], shop.graph, cities[None])
 
     def _descend(self, shop: Workshop, order: Cities) -> None:
+        """Narrow steps: a start tour has long edges, from which wide ones branch without end."""
         cities = order.copy()
+        shop = shop._replace(
+            paths=shop.paths._replace(width=min(shop.paths.width, FIRST_DESCENT_WIDTH))
+        )
         if self.work.descent < 1:
             costs = distances(shop.graph.metric, order, np.roll(order, 1))
             longest = np.argsort(-costs, kind="stable")[: int(len(order) * self.work.descent) + 1]
             cities = np.column_stack([order[longest], order[longest - 1]]).ravel()
-        for start in range(0, len(cities), stride := max(CITIES_BETWEEN_CLOCK_CHECKS, len(order) // 10)):
+        for start in range(
+            0, len(cities), stride := max(CITIES_BETWEEN_CLOCK_CHECKS, len(order) // 10)
+        ):
             if self._has_time():
                 self._repair(shop, order, cities[start : start + stride])
 
@@ -118,13 +132,15 @@ class _Group:
         graph, tour, orders = shop.graph, shop.tour, self.orders
         load_order(tour, graph, order)
         unit = self.orders.unit * graph.precision
-        subtours = new_subtours(tour, graph, int(-P("WORST", 1.0) * unit))
-        taste = Taste(self.scent, orders.alpha, orders.colonies, self.work.price * unit, int(P("HOPE", 0.5) * unit))
+        subtours = new_subtours(tour, graph, int(-WORST_BRIDGE * unit))
+        taste = Taste(self.scent, orders.alpha, orders.colonies, self.work.price * unit, int(unit))
         walk = new_walk(len(order), self.stream)
         others = [other for other in range(len(self.links)) if other != member]
         for other in np.resize(self.random.permutation(others), self.work.guides):
             if self._has_time():
-                self.ants += follow(tour, graph, shop.undo, subtours, taste, walk, self._guide(other))
+                self.ants += follow(
+                    tour, graph, shop.undo, subtours, taste, walk, self._guide(other)
+                )
         store_order(tour, order)
 
     def _guide(self, member: int) -> Cities:
@@ -140,7 +156,11 @@ class _Group:
 
     def _explore(self, shop: Workshop, order: Cities, ants: int) -> None:
         graph, tour = shop.graph, shop.tour
-        stride = ANTS_BETWEEN_CLOCK_CHECKS if self.fused else 1 + len(order) // CITIES_FOR_EACH_PLUGIN_ANT
+        stride = (
+            ANTS_BETWEEN_CLOCK_CHECKS
+            if self.fused
+            else 1 + len(order) // CITIES_FOR_EACH_PLUGIN_ANT
+        )
         load_order(tour, graph, order)
         source, draws = tour.links.copy(), self.random.random(ants)
         if self.fused:

@@ -8,17 +8,16 @@ import math
 from typing import NamedTuple
 
 from mmasflow.colony.settings import Budget, Settings, default_time_limit
-from mmasflow.problem.alpha import P
 
-COLONY_SECONDS_A_CITY = P("COST", 28e-6)  # to grow one colony and draw it to the others, on two cores
-COLONY_OVERHEAD_CITIES = 500
-MOST_COLONIES = 256
-GROUP_SIZE = P("GROUP", 10)
-REGION_SIZES = (P("R1", 20_000), P("R2", 6_000), P("R3", 50_000), P("R4", 12_000))  # taken in turn
+MOST_COLONIES = 128
+GROUP_SIZE = 10
+REGION_SIZES = (20_000, 6_000, 50_000, 12_000)  # taken in turn
+LONGEST_EDGES = 0.0003  # the share that a lone colony takes on before it goes to regions
+GUIDES = 6  # other colonies that each follows in an iteration
 SMALLEST_REGION = 1_000
-LIFE = P("LIFE", 30)  # iterations to maturity, unless the clock brings it sooner
-RIPE = P("RIPE", 0.75)  # the share of its time at which a generation is mature
-FIRST_PRICE = P("PRICE", 0.05)  # of crowding, in mean edges; it falls to 0 at maturity
+LIFE = 30  # iterations to maturity, unless the clock brings it sooner
+RIPE = 0.7  # the share of its time at which a generation is mature
+FIRST_PRICE = 0.03  # of crowding, in mean edges; it falls to 0 at maturity
 
 
 class Work(NamedTuple):
@@ -36,6 +35,11 @@ class Sweep(NamedTuple):
     groups: int
 
 
+def _colony_seconds(n: int) -> float:
+    """A fit to the time that two cores need to grow one colony and draw it to the others."""
+    return 12e-6 * (n + 500) * (1 + n / 25_000)
+
+
 class Pace:
     def __init__(self, n: int, spatial: bool, settings: Settings, budget: Budget) -> None:
         self.n, self.spatial, self.settings = n, spatial, settings
@@ -45,7 +49,7 @@ class Pace:
     def first_size(self, seconds: float) -> int:
         """The number of colonies in the first generation, given the time that is left."""
         seconds = seconds if self.timed else default_time_limit(self.n)
-        affordable = seconds / (COLONY_SECONDS_A_CITY * (self.n + COLONY_OVERHEAD_CITIES))
+        affordable = seconds / _colony_seconds(self.n)
         return self._fitted(affordable if self.timed else min(affordable, 16))
 
     def next_size(self, size: int, born: float, spent: float) -> int:
@@ -63,21 +67,25 @@ class Pace:
     def exhausted(self, size: int, maturity: float, idle: int, born: float, spent: float) -> bool:
         """Whether a new generation would do more than going on with this one."""
         has_time = not self.timed or 1 - spent > 0.3 * (spent - born)
-        return size > 1 and has_time and (idle >= 6 or (idle >= 2 and maturity >= 1) or maturity >= 2)
+        return (
+            size > 1 and has_time and (idle >= 6 or (idle >= 2 and maturity >= 1) or maturity >= 2)
+        )
 
     def sweeps(self, age: int, size: int, maturity: float) -> list[Sweep]:
         groups = max(1, 2 * round(size / GROUP_SIZE / 2))
         regions = self._regions(REGION_SIZES[age % len(REGION_SIZES)], groups)
         if age == 0:
-            # A region cannot remove an edge that leaves it, so the longest go first, on the whole.
-            whole = Sweep(Work(P("LONG", 0.001), 0, 0, 0), 1, min(size, 4 * GROUP_SIZE))
-            return [whole, Sweep(Work(1, 0, P("KICK0", 0.01), 0), regions, groups)]
-        explorers = P("KICK", 0.005) * (1 + 2 * min(maturity, 1)) if size > 1 else 0.1
+            # A region cannot remove an edge that leaves it, so the first descent is on the whole.
+            if size > 1:
+                return [Sweep(Work(1, 0, 0, 0), 1, min(size, 4 * GROUP_SIZE))]
+            return [Sweep(Work(LONGEST_EDGES, 0, 0, 0), 1, 1), Sweep(Work(1, 0, 0, 0), regions, 1)]
+        explorers = max(0.002, 0.05 / size) * (1 + 2 * min(maturity, 1))
         explorers = max(explorers, 10 / self.n)
         if self.settings.ants:
             explorers = self.settings.ants / (size * self.n)
-        guides = min(size - 1, P("GUIDES", 9))
-        return [Sweep(Work(0, guides, explorers, FIRST_PRICE * max(0, 1 - maturity)), regions, groups)]
+        guides = min(size - 1, GUIDES)
+        price = FIRST_PRICE * min(1, size / 48) * max(0, 1 - maturity)  # a few cannot stay diverse
+        return [Sweep(Work(0, guides, explorers, price), regions, groups)]
 
     def _regions(self, size: int, groups: int) -> int:
         """A matrix gives no directions to cut along, and is shared out by colonies alone."""

@@ -44,7 +44,9 @@ class Cut:
             neighbours[neighbours == cities[:, None]] = -1
             fixed, penalties = local[graph.fixed.take(cities, axis=0)], graph.penalties[cities]
             scent = region_scent(snapshot, cities, local)
-            found.append(Region(metric, fixed, local[neighbours], penalties, graph.precision, scent))
+            found.append(
+                Region(metric, fixed, local[neighbours], penalties, graph.precision, scent)
+            )
             local[cities] = -1
         return found
 
@@ -55,7 +57,9 @@ class Cut:
         return [(orders[:, start:stop], leaves[:, start:stop]) for start, stop in spans]
 
 
-def _bisect(points: Floats, cities: Cities, count: int, random: np.random.Generator) -> list[Cities]:
+def _bisect(
+    points: Floats, cities: Cities, count: int, random: np.random.Generator
+) -> list[Cities]:
     """Halve again and again, across the longer of two random directions."""
     if count == 1:
         return [cities]
@@ -81,7 +85,10 @@ def _shrink(tours: Cities, places: Cities, starts: np.ndarray) -> tuple[Cities, 
     for row in range(len(tours)):
         filled = starts.copy()
         for i in range(n):
-            city, following = unsigned(tours[row, i]), unsigned(tours[row, i + 1 if i + 1 < n else 0])
+            city, following = (
+                unsigned(tours[row, i]),
+                unsigned(tours[row, i + 1 if i + 1 < n else 0]),
+            )
             label = unsigned(places[city, 0])
             slot = unsigned(filled[label])
             orders[row, slot], leaves[row, slot] = places[city, 1], places[following, 0] != label

@@ -33,7 +33,10 @@ def region_scent(snapshot: Snapshot, cities: Cities, local: Cities) -> Scent:
         for arc in range(first, stop):
             above = snapshot.values[arc] - snapshot.background
             if above > 0 and local[snapshot.targets[arc]] >= 0:
-                targets[size], shares[size] = local[snapshot.targets[arc]], min(1, 2 * above / total)
+                targets[size], shares[size] = (
+                    local[snapshot.targets[arc]],
+                    min(1, 2 * above / total),
+                )
                 size += 1
         starts[row + 1] = size
     return Scent(starts, targets[:size], shares[:size])

@@ -13,8 +13,7 @@ from mmasflow.problem.greedy import greedy_tour
 from mmasflow.problem.kdtree import Tree, build_tree
 from mmasflow.problem.metric import Metric
 
-from mmasflow.problem.alpha import P
-NOISE = P("NOISE", 0.3)  # the most that an edge's cost is raised by, as a share, to vary the start tours
+NOISE = 0.3  # the most that an edge's cost is raised by, as a share, to vary the start tours
 
 
 class Nursery:
@@ -36,13 +35,19 @@ class Nursery:
         rows = state["candidates"]
         graph = make_graph(metric, fixed, np.where(rows == np.arange(len(rows))[:, None], -1, rows))
         precision = int(state["precision"][0])
-        return cls(originals, tree, graph._replace(penalties=state["penalties"], precision=precision))
+        return cls(
+            originals, tree, graph._replace(penalties=state["penalties"], precision=precision)
+        )
 
     def state(self) -> State:
         """A hurried ascent depends on the clock, so its outcome is saved and not repeated."""
         graph = self.graph
         precision = np.array([graph.precision])
-        return {"candidates": graph.neighbours, "penalties": graph.penalties, "precision": precision}
+        return {
+            "candidates": graph.neighbours,
+            "penalties": graph.penalties,
+            "precision": precision,
+        }
 
     def grow(self, random: np.random.Generator | None) -> Cities:
         """The greedy tour, or a random variation of it."""

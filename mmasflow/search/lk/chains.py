@@ -4,11 +4,10 @@ from typing import NamedTuple
 
 from mmasflow.problem.compiled import inline, routine, unsigned
 from mmasflow.problem.graph import FIXED_COST, Graph
-from mmasflow.search.agenda import Agenda, new_agenda, pop, push
+from mmasflow.search.agenda import Agenda, new_agenda, push
 from mmasflow.search.lk.linked_tour import (
     ENDS,
     Tour,
-    edge_cost,
     exchange,
     link,
     link_cost,
@@ -34,7 +33,9 @@ class Workshop(NamedTuple):
 
 def new_workshop(graph: Graph, width: int = 2, depth: int = 1) -> Workshop:
     tour = new_tour(graph.n)
-    return Workshop(graph, tour, new_paths(graph, width), new_undo(tour), new_agenda(graph.n), depth)
+    return Workshop(
+        graph, tour, new_paths(graph, width), new_undo(tour), new_agenda(graph.n), depth
+    )
 
 
 @inline
@@ -71,7 +72,9 @@ def run_chain(shop: Workshop, t1: int, side: int) -> int:
         return 0
     for taken in range(shop.depth):
         _shift_cost(tour, t1, t2, _LOCK)
-        k, gain, closes = plan_step(shop.paths, tour, shop.graph, t1, t2, gain, taken + 1 < shop.depth)
+        k, gain, closes = plan_step(
+            shop.paths, tour, shop.graph, t1, t2, gain, taken + 1 < shop.depth
+        )
         _shift_cost(tour, t1, t2, -_LOCK)
         if k == 0:
             break

@@ -1,6 +1,5 @@
 """Lin-Kernighan as a local search plugin."""
 
-from mmasflow.problem.alpha import P
 from mmasflow.problem.arrays import Cities
 from mmasflow.problem.checks import require
 from mmasflow.problem.compiled import lean_kernel, wide
@@ -15,7 +14,7 @@ class LinKernighan:
 
     candidate_set = "alpha"
 
-    def __init__(self, neighbours: int = P("CAND", 8), width: int = P("WIDTH", 4), depth: int = P("DEPTH", 10)) -> None:
+    def __init__(self, neighbours: int = 8, width: int = 4, depth: int = 10) -> None:
         require(1 <= neighbours <= 1000, "neighbours must be from 1 to 1000")
         require(2 <= width <= 6, "width must be from 2 to 6")
         require(1 <= depth <= MOST_STEPS, f"depth must be from 1 to {MOST_STEPS}")

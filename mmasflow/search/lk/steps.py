@@ -14,8 +14,8 @@ from mmasflow.problem.graph import Graph
 from mmasflow.search.lk.linked_tour import ENDS, Tour, chain_ends, edge_cost, link, link_cost, plan
 
 _ROAD = np.dtype([("cost", "i8"), ("city", "i8")])
-import os
-MOST_PATHS = int(os.environ.get("PATHS", 2000))  # on one level; it binds only where a very long edge makes every path look good
+LOCKED = -(2**60)  # every real cost is above this, and FIXED_COST below it
+MOST_PATHS = 2000  # on one level; it binds only where a very long edge makes every path look good
 
 
 class Paths(NamedTuple):
@@ -27,18 +27,19 @@ class Paths(NamedTuple):
     parents: Cities
     gains: Integers
     width: int  # the most edges in one step
-    most: int
 
 
 def new_paths(graph: Graph, width: int) -> Paths:
     penalties = graph.penalties
-    costs = graph.neighbour_costs * graph.precision + penalties[:, None] + penalties[graph.neighbours]
+    costs = (
+        graph.neighbour_costs * graph.precision + penalties[:, None] + penalties[graph.neighbours]
+    )
     ranks = np.argsort(costs, axis=1, kind="stable")
     roads = np.empty(costs.shape, _ROAD)
     roads["cost"] = np.take_along_axis(costs, ranks, axis=1)
     roads["city"] = np.take_along_axis(graph.neighbours, ranks, axis=1)
     room = width * (MOST_PATHS + 2 * costs.shape[1] + 2)
-    return Paths(roads, *np.empty((3, room), np.int32), np.empty(room, np.int64), width, MOST_PATHS)
+    return Paths(roads, *np.empty((3, room), np.int32), np.empty(room, np.int64), width)
 
 
 @inline
@@ -58,16 +59,15 @@ def _grow(paths: Paths, tour: Tour, first: int, stop: int) -> int:
                 paths.joined[slot], paths.freed[slot] = road.city, link(tour, road.city, side)
                 paths.parents[slot], paths.gains[slot] = path, gain - road.cost + removed
                 size += is_new & (removed > LOCKED)
-        if size - stop > paths.most:
+        if size - stop > MOST_PATHS:
             break
     return size
 
 
-LOCKED = -(2**60)  # every real cost is above this, and FIXED_COST below it
-
-
 @routine
-def _plan_path(tour: Tour, joined: Cities, freed: Cities, parents: Cities, path: int, k: int) -> bool:
+def _plan_path(
+    tour: Tour, joined: Cities, freed: Cities, parents: Cities, path: int, k: int
+) -> bool:
     for edge in range(k - 1, -1, -1):
         at = unsigned(path)
         tour.move[ENDS, 2 * edge], tour.move[ENDS, 2 * edge + 1] = joined[at], freed[at]
@@ -92,7 +92,11 @@ def plan_step(
         for path in range(first, stop):
             last = wide(paths.freed[unsigned(path)])
             closed = paths.gains[unsigned(path)] - edge_cost(graph, last, t1)
-            if closed > 0 and last != t1 and _plan_path(tour, paths.joined, paths.freed, paths.parents, path, k):
+            if (
+                closed > 0
+                and last != t1
+                and _plan_path(tour, paths.joined, paths.freed, paths.parents, path, k)
+            ):
                 return k, closed, True
     for _ in range(min(stop - first, 20) if go_on else 0):
         best, most = first, LOCKED
