@@ -75,7 +75,8 @@ class Job(contextlib.ExitStack):
         try:
             run.iterate(callbacks)
         except InterruptedRun:
-            run.stopped, store = "interrupted", None  # mid-iteration: the last checkpoint stands
+            run.stopped = "interrupted"  # mid-iteration, so the last checkpoint stands
+            return self._deliver(self._result(run))
         except MmasflowError as error:
             run.stopped = "error"
             with contextlib.suppress(MmasflowError):

@@ -80,7 +80,7 @@ def register(plugin: object, name: str | None = None) -> None:
     It replaces a plugin of the same name, so a notebook cell can be run again.
     """
     plugin = plugin() if isinstance(plugin, type) else plugin
-    name = name or getattr(plugin, "__name__", type(plugin).__name__)
+    name = name or str(getattr(plugin, "__name__", type(plugin).__name__))
     manager = registry().manager
     if manager.get_plugin(name) is builtin:
         raise PluginError(f"the plugin name {name!r} belongs to the built-ins")

@@ -75,8 +75,9 @@ def solve(
     require(colonies is None or algorithm == "focused", "only `focused` has several colonies")
     choices = Choices(backend, local_search, restart)
     seed = secrets.randbelow(2**31) if seed is None else seed
-    names = map(choice_name, choices)
-    settings = Settings(algorithm, *names, seed, ants, candidates, colonies, alpha, beta, rho)
+    backend, search, restart = map(choice_name, choices)
+    tuning = ants, candidates, colonies, alpha, beta, rho
+    settings = Settings(algorithm, backend, search, restart, seed, *tuning)
     if budget.unbounded:
         clock.limit = default_time_limit(problem.n)
         budget = Budget(None, clock.limit, target)

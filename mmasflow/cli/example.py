@@ -1,5 +1,7 @@
 """`mmasflow example`."""
 
+import sys
+
 import click
 
 
@@ -11,4 +13,4 @@ def example(cities: int, seed: int) -> None:
     import numpy as np
 
     points = np.random.default_rng(seed).uniform(0, 1000, (cities, 2))
-    np.savetxt(click.get_text_stream("stdout"), points, "%.4f", ",", header="x,y", comments="")
+    np.savetxt(sys.stdout, points, "%.4f", ",", header="x,y", comments="")

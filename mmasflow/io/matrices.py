@@ -65,11 +65,12 @@ def read_matrix(square: Square, options: ReadOptions) -> Problem:
     order = list(range(n))
     rows, columns = square.row_labels, square.column_labels
     if rows and columns and rows != columns:
-        if sorted(rows) != sorted(columns) or len(set(rows)) < n:
+        side, top = ([label.casefold() for label in labels] for labels in (rows, columns))
+        if sorted(side) != sorted(top) or len(set(side)) < n:
             cause = "the rows and the columns of a matrix must have the same labels"
             raise table.source.fault(cause, table.lines[0])
-        column_of = {label: index for index, label in enumerate(columns)}
-        order = [column_of[label] for label in rows]
+        column_of = {label: index for index, label in enumerate(top)}
+        order = [column_of[label] for label in side]
     cells = [
         "inf" if cell.strip().lower() in _NO_CONNECTION else cell
         for index in order

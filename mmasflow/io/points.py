@@ -15,6 +15,8 @@ from mmasflow.problem.problem import Problem
 
 logger = logging.getLogger("mmasflow")
 
+_TOTALS = ("total", "totals", "sum", "grand total")
+
 
 def named_columns(table: Table, options: ReadOptions) -> Columns:
     try:
@@ -37,6 +39,9 @@ def read_points(table: Table, columns: Columns, options: ReadOptions) -> Problem
     points = table.numbers(listed, options.decimal)
     metric = options.metric or ("great-circle" if columns.geographic else "euclidean")
     labels = None if columns.label is None else [cell.strip() for cell in cells[columns.label]]
+    named_total = any(cell.strip(" :").lower() in _TOTALS for cell in table.rows[-1])
+    if named_total and np.allclose(points[-1], points[:-1].sum(axis=0), rtol=1e-3):
+        raise table.source.fault("this row is a total, not a city; remove it", table.lines[-1])
     try:
         problem = Problem.from_coordinates(points, metric, name=table.source.stem, labels=labels)
     except RowError as error:

@@ -138,7 +138,7 @@ def _is_flattened(problem: Problem) -> bool:
     for point, low, high in zip(sample, lows, highs, strict=True):
         strip = points[low : high : 1 + (high - low) // 5000]
         gaps = geometry.real_distances(metric, strip, point[None])
-        flat += ((gaps > 0) & (gaps < 1.5)).any()
+        flat += int(((gaps > 0) & (gaps < 1.5)).any())
     return flat > len(sample) / 2
 
 

@@ -98,8 +98,8 @@ class OnDisk:
         needed, free = 2 * size + 8192 * (self.n // self.band + 1), shutil.disk_usage(parent).free
         require(
             needed < free,
-            f"a matrix of {self.nbytes / 1e9:,.1f} GB needs about {needed / 1e9:,.1f} GB in {parent}, "
-            f"which has {free / 1e9:,.1f} GB free; give another path, or use 'sparse'",
+            f"a matrix of {self.nbytes / 1e9:,.1f} GB needs about {needed / 1e9:,.1f} GB in "
+            f"{parent}, which has {free / 1e9:,.1f} GB free; give another path, or use 'sparse'",
         )
 
     def _run_queue(self) -> None:

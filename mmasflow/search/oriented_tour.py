@@ -31,11 +31,14 @@ class OrientedTour(NamedTuple):
 
 def new_oriented_tour(n: int) -> OrientedTour:
     room = _GROWTH * (math.isqrt(n) // 2 + 1)
+    offsets, signs, places = np.empty((3, room), np.int32)
     return OrientedTour(
         np.empty(n, _CITY),
         np.empty(n, np.int32),
         np.empty((room, 2), np.int32),
-        *np.empty((3, room), np.int32),
+        offsets,
+        signs,
+        places,
         np.zeros(1, np.int64),
     )
 

@@ -19,7 +19,8 @@ class Improvements:
 
     def __init__(self, root: zarr.Group, n: int, saved: dict[str, Any] | None) -> None:
         self.root, self.room = root, max(8, min(MOST_TOURS, MOST_BYTES // (4 * n)))
-        self.count, self.seen = (saved["count"], saved["seen"]) if saved else (0, 0)
+        self.count: int = saved["count"] if saved else 0
+        self.seen: int = saved["seen"] if saved else 0
         self.shortest = saved["shortest"] if saved and self.seen else math.inf
         self.waiting: list[tuple[int, float, Cities]] = []
         if saved is None:

@@ -28,6 +28,8 @@ MOST_OVERHEAD = 0.03
 
 
 class StoreWriter(contextlib.ExitStack):
+    _root: zarr.Group
+
     def __init__(self, given: str | os.PathLike[str], interval: float) -> None:
         super().__init__()
         self.location, self.interval = Location(given), real_number("checkpoint_seconds", interval)

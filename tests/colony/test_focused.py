@@ -5,14 +5,14 @@ from hypothesis import strategies as st
 from support import cities, edges, graph_of, points, shuffled
 
 import mmasflow
-from mmasflow.colony.focused.links import differing, links_of
+from mmasflow.colony.focused.links import links_of
 from mmasflow.colony.focused.merging import Changes, changes_between, merge
 from mmasflow.colony.focused.regions import Cut, fixed_with_outside
 from mmasflow.search.three_opt import ThreeOpt
 
 
 def changes(old, new):
-    return changes_between(links_of(old), links_of(new), differing(links_of(old), links_of(new)))
+    return changes_between(links_of(old), links_of(new))
 
 
 @given(st.integers(0, 10**6), st.integers(2, 6), st.booleans())

@@ -21,7 +21,7 @@ class Subtours(NamedTuple):
     cuts: Integers  # rising; piece p runs from cuts[p - 1] + 1 to cuts[p], and piece 0 wraps
     parents: Cities  # union-find over the pieces
     sizes: Integers
-    count: Integers  # of cuts
+    used: Integers  # the number of cuts
     bridges: Array  # (count, 5): the tour's best, best first
 
 
@@ -63,10 +63,10 @@ def _list_bridges(tour: Tour, graph: Graph, worst_gain: int) -> Array:
 
 @inline
 def add_cut(subtours: Subtours, tour: Tour, a: int, b: int) -> None:
-    at_a, at_b, slot = tour.position[a], tour.position[b], subtours.count[0]
+    at_a, at_b, slot = tour.position[a], tour.position[b], subtours.used[0]
     cut = min(at_a, at_b) if abs(at_a - at_b) == 1 else len(tour.order) - 1
     subtours.parents[slot] = slot
-    subtours.count[0] += 1
+    subtours.used[0] += 1
     while slot > 0 and subtours.cuts[unsigned(slot - 1)] > cut:
         subtours.cuts[unsigned(slot)] = subtours.cuts[unsigned(slot - 1)]
         slot -= 1
@@ -75,12 +75,12 @@ def add_cut(subtours: Subtours, tour: Tour, a: int, b: int) -> None:
 
 @inline
 def _subtour_of(subtours: Subtours, tour: Tour, city: int) -> int:
-    position, low, size = tour.position[unsigned(city)], 0, subtours.count[0] + 1
+    position, low, size = tour.position[unsigned(city)], 0, subtours.used[0] + 1
     while size > 1:
         half = size >> 1
         low += half * (subtours.cuts[unsigned(low + half - 1)] < position)
         size -= half
-    return root(subtours.parents, low if low < subtours.count[0] else 0)
+    return root(subtours.parents, low if low < subtours.used[0] else 0)
 
 
 @inline
@@ -92,18 +92,18 @@ def join(subtours: Subtours, tour: Tour, a: int, b: int) -> bool:
 @inline
 def _first_of(subtours: Subtours, piece: int, n: int) -> int:
     """Where a piece begins; for the one that wraps, a position counted from the end."""
-    return subtours.cuts[piece - 1] + 1 if piece else subtours.cuts[subtours.count[0] - 1] + 1 - n
+    return subtours.cuts[piece - 1] + 1 if piece else subtours.cuts[subtours.used[0] - 1] + 1 - n
 
 
 @inline
 def _smallest(subtours: Subtours, n: int) -> int:
     sizes, smallest = subtours.sizes, 0
-    for piece in range(subtours.count[0]):
+    for piece in range(subtours.used[0]):
         sizes[piece] = 0
         sizes[root(subtours.parents, piece)] += (
             subtours.cuts[piece] + 1 - _first_of(subtours, piece, n)
         )
-    for piece in range(subtours.count[0]):
+    for piece in range(subtours.used[0]):
         if 0 < sizes[piece] < sizes[smallest]:
             smallest = piece
     return smallest
@@ -125,7 +125,7 @@ def find_bridge(subtours: Subtours, tour: Tour, graph: Graph, worst_gain: int) -
     n, best = len(tour.order), (worst_gain, -1, -1, -1, -1)
     smallest = _smallest(subtours, n)
     is_small = subtours.sizes[smallest] <= SMALL_SUBTOUR
-    for piece in range(subtours.count[0]):
+    for piece in range(subtours.used[0]):
         if root(subtours.parents, piece) == smallest:
             first, last = _first_of(subtours, piece, n), subtours.cuts[piece]
             # Of a large subtour, only the ends of its pieces have edges that the list lacks.
@@ -136,7 +136,7 @@ def find_bridge(subtours: Subtours, tour: Tour, graph: Graph, worst_gain: int) -
         if listed[row, 0] <= best[0]:
             break
         u, v, x, y = listed[row, 1], listed[row, 2], listed[row, 3], listed[row, 4]
-        if _subtour_of(subtours, tour, u) != _subtour_of(subtours, tour, v):
-            if are_linked(tour, u, x) and are_linked(tour, v, y):
-                return listed[row, 0], u, v, x, y
+        crosses = _subtour_of(subtours, tour, u) != _subtour_of(subtours, tour, v)
+        if crosses and are_linked(tour, u, x) and are_linked(tour, v, y):
+            return listed[row, 0], u, v, x, y
     return best

@@ -48,9 +48,8 @@ class FocusedColony(Colony):
             return clock.expired() or (self.pace.timed and clock.elapsed() > 0.25 * clock.limit)
 
         self._prepare(Nursery.survey(self.parts.encoding, count, hurry))
-        tour = (
-            self.nursery.grow(None) if initial_tour is None else self.nursery.inward(initial_tour)
-        )
+        nursery = self.nursery
+        tour = nursery.grow(None) if initial_tour is None else nursery.inward(initial_tour)
         self.best = self.restart_best = Scored(self.graph.cost(tour), tour)
         self.colonies: list[Scored] = []
         self.size = self.pace.first_size(clock.remaining())
@@ -99,9 +98,8 @@ class FocusedColony(Colony):
             self.trails.update(self.rho, deposits, *self.limits())
             self.snapshot = self.trails.read()
             times = self.born, self._spent()
-            if self._restart_is_due() or self.pace.exhausted(
-                self.size, maturity, self.idle, *times
-            ):
+            exhausted = self.pace.exhausted(self.size, maturity, self.idle, *times)
+            if self._restart_is_due() or exhausted:
                 self.size = self.pace.next_size(self.size, *times) if self.size > 1 else 1
                 self._restart()
         return True

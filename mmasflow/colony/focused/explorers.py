@@ -42,7 +42,7 @@ class Trip(NamedTuple):
 
 
 def load_dice(graph: Graph, scent: Scent, alpha: float, beta: float) -> Cities:
-    """A step goes to a candidate with weight (1 + its share of the trails)^alpha / distance^beta."""
+    """A candidate's weight is (1 + its share of the trails)^alpha / distance^beta."""
     costs = np.maximum(graph.neighbour_costs, 1).astype(np.float32)
     weights = (1 + shares_of(scent, graph.neighbours)) ** alpha * (costs[:, :1] / costs) ** beta
     weights[graph.neighbour_costs >= graph.metric.wall] = 0

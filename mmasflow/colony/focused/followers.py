@@ -123,7 +123,7 @@ def _cycle_gain(tour: Tour, graph: Graph, cycle: Cities) -> int:
 def _try_cycle(
     tour: Tour, graph: Graph, undo: Undo, subtours: Subtours, taste: Taste, cycle: Cities, gain: int
 ) -> None:
-    undo.size[0] = subtours.count[0] = 0
+    undo.size[0] = subtours.used[0] = 0
     for i in range(len(cycle) - 1):
         remember(undo, tour, wide(cycle[i]))
     for i in range(0, len(cycle) - 1, 2):
@@ -131,7 +131,7 @@ def _try_cycle(
         relink(tour, a, b, -1, 0)
         relink(tour, b, a, -1, 0)
         add_cut(subtours, tour, a, b)
-    loops = subtours.count[0]
+    loops = subtours.used[0]
     for i in range(1, len(cycle), 2):
         a, b = wide(cycle[i]), wide(cycle[i + 1])
         cost = edge_cost(graph, a, b)

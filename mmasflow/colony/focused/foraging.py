@@ -66,15 +66,10 @@ def forage(resident: Resident, outing: Outing, clock: Clock) -> Report:
 class _Group:
     def __init__(self, resident: Resident, outing: Outing, clock: Clock) -> None:
         region, self.orders, self.work = outing.region, outing.orders, outing.orders.work
-        self.search, self.outing, self.clock, self.scent = (
-            resident.search,
-            outing,
-            clock,
-            region.scent,
-        )
-        graph = make_graph(
-            region.metric._replace(matrix=resident.matrix), region.fixed, region.neighbours
-        )
+        self.search, self.scent = resident.search, region.scent
+        self.outing, self.clock = outing, clock
+        metric = region.metric._replace(matrix=resident.matrix)
+        graph = make_graph(metric, region.fixed, region.neighbours)
         self.graph = graph._replace(penalties=region.penalties, precision=region.precision)
         self.random = np.random.default_rng(outing.key)
         self.stream = self.random.integers(2**63, size=1).astype(np.uint64)
@@ -100,7 +95,7 @@ class _Group:
         if ants and self._has_time():
             self._explore(shop, order, ants)
         self.links[member] = links_of(order)
-        return changes_between(source, self.links[member], differing(source, self.links[member]))
+        return changes_between(source, self.links[member])
 
     def _has_time(self) -> bool:
         self.cut_short = self.cut_short or self.clock.expired()
@@ -114,17 +109,14 @@ class _Group:
 
     def _descend(self, shop: Workshop, order: Cities) -> None:
         """Narrow steps: a start tour has long edges, from which wide ones branch without end."""
-        cities = order.copy()
-        shop = shop._replace(
-            paths=shop.paths._replace(width=min(shop.paths.width, FIRST_DESCENT_WIDTH))
-        )
+        cities, width = order.copy(), min(shop.paths.width, FIRST_DESCENT_WIDTH)
+        shop = shop._replace(paths=shop.paths._replace(width=width))
         if self.work.descent < 1:
             costs = distances(shop.graph.metric, order, np.roll(order, 1))
             longest = np.argsort(-costs, kind="stable")[: int(len(order) * self.work.descent) + 1]
             cities = np.column_stack([order[longest], order[longest - 1]]).ravel()
-        for start in range(
-            0, len(cities), stride := max(CITIES_BETWEEN_CLOCK_CHECKS, len(order) // 10)
-        ):
+        stride = max(CITIES_BETWEEN_CLOCK_CHECKS, len(order) // 10)
+        for start in range(0, len(cities), stride):
             if self._has_time():
                 self._repair(shop, order, cities[start : start + stride])
 
@@ -138,9 +130,8 @@ class _Group:
         others = [other for other in range(len(self.links)) if other != member]
         for other in np.resize(self.random.permutation(others), self.work.guides):
             if self._has_time():
-                self.ants += follow(
-                    tour, graph, shop.undo, subtours, taste, walk, self._guide(other)
-                )
+                guide = self._guide(other)
+                self.ants += follow(tour, graph, shop.undo, subtours, taste, walk, guide)
         store_order(tour, order)
 
     def _guide(self, member: int) -> Cities:
@@ -156,11 +147,8 @@ class _Group:
 
     def _explore(self, shop: Workshop, order: Cities, ants: int) -> None:
         graph, tour = shop.graph, shop.tour
-        stride = (
-            ANTS_BETWEEN_CLOCK_CHECKS
-            if self.fused
-            else 1 + len(order) // CITIES_FOR_EACH_PLUGIN_ANT
-        )
+        together = 1 + len(order) // CITIES_FOR_EACH_PLUGIN_ANT
+        stride = ANTS_BETWEEN_CLOCK_CHECKS if self.fused else together
         load_order(tour, graph, order)
         source, draws = tour.links.copy(), self.random.random(ants)
         if self.fused:
@@ -183,7 +171,6 @@ class _Group:
         disturb(shop.tour, shop.graph, trip)
         store_order(shop.tour, trial)
         self._repair(shop, trial, differing(source, links_of(trial)))
-        links = links_of(trial)
-        changes = changes_between(source, links, differing(source, links))
+        changes = changes_between(source, links_of(trial))
         order[:], _ = merge(shop.graph.metric, order, changes, paying_parts_only=True)
         load_order(shop.tour, shop.graph, order)

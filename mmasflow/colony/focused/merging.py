@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mmasflow.colony.focused.links import links_of
+from mmasflow.colony.focused.links import differing, links_of
 from mmasflow.problem.arrays import Cities, Flags
 from mmasflow.problem.compiled import kernel, lean_kernel, unsigned, wide
 from mmasflow.problem.disjoint import root, unite
@@ -21,8 +21,9 @@ class Changes(NamedTuple):
     added: Cities
 
 
-def changes_between(old: Cities, new: Cities, cities: Cities) -> Changes:
-    """From one set of links to another, which differ at `cities` only."""
+def changes_between(old: Cities, new: Cities) -> Changes:
+    """From one tour's links to another's."""
+    cities = differing(old, new)
 
     def only_in(one: Cities, other: Cities) -> Cities:
         ends, kept = one[cities], other[cities]

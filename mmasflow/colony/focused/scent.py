@@ -6,7 +6,7 @@ import numpy as np
 
 from mmasflow.colony.trails import Snapshot
 from mmasflow.problem.arrays import Array, Cities
-from mmasflow.problem.compiled import inline, kernel, unsigned
+from mmasflow.problem.compiled import inline, kernel, unsigned, wide
 
 
 class Scent(NamedTuple):
@@ -56,5 +56,5 @@ def shares_of(scent: Scent, rows: Cities) -> Array:
     found = np.empty(rows.shape, np.float32)
     for city in range(len(rows)):
         for rank in range(rows.shape[1]):
-            found[city, rank] = share(scent, city, np.int64(rows[city, rank]))
+            found[city, rank] = share(scent, city, wide(rows[city, rank]))
     return found

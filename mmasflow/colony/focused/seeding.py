@@ -1,4 +1,4 @@
-"""The candidates and start tours of `focused`, on cities renumbered so that neighbours are close."""
+"""Candidates and start tours, on cities renumbered so that neighbours are close in memory."""
 
 from collections.abc import Callable
 

@@ -39,7 +39,8 @@ def new_paths(graph: Graph, width: int) -> Paths:
     roads["cost"] = np.take_along_axis(costs, ranks, axis=1)
     roads["city"] = np.take_along_axis(graph.neighbours, ranks, axis=1)
     room = width * (MOST_PATHS + 2 * costs.shape[1] + 2)
-    return Paths(roads, *np.empty((3, room), np.int32), np.empty(room, np.int64), width)
+    joined, freed, parents = np.empty((3, room), np.int32)
+    return Paths(roads, joined, freed, parents, np.empty(room, np.int64), width)
 
 
 @inline
