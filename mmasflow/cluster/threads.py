@@ -1,7 +1,7 @@
 """Tasks on Dask's threaded scheduler. The kernels release the GIL."""
 
 from collections.abc import Sequence
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from functools import partial
 from typing import Any
 
@@ -11,6 +11,18 @@ import dask.threaded
 
 from mmasflow.colony.clock import Clock
 from mmasflow.colony.runner import Task
+
+
+class _JoiningIn(Executor):
+    """Runs the last task of a round in the calling thread, which then need not sleep and wake."""
+
+    def __init__(self, pool: Executor, tasks: int) -> None:
+        self._pool, self._max_workers, self._left = pool, tasks, tasks
+
+    def submit(self, function: Any, /, *arguments: Any, **keywords: Any) -> Future[Any]:
+        self._left -= 1
+        executor = self._pool if self._left else dask.local.synchronous_executor
+        return executor.submit(function, *arguments, **keywords)
 
 
 class ThreadRunner:
@@ -31,7 +43,8 @@ class ThreadRunner:
         }
         if self.workers == 1:
             return list(dask.local.get_sync(graph, list(graph)))
-        return list(dask.threaded.get(graph, list(graph), pool=self._pool))
+        pool = _JoiningIn(self._pool, len(jobs)) if len(jobs) <= self.workers else self._pool
+        return list(dask.threaded.get(graph, list(graph), pool=pool))
 
     def close(self) -> None:
         self._pool.shutdown(cancel_futures=True)

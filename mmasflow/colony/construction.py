@@ -112,6 +112,8 @@ def _choose_candidate(graph: Graph, odds: Odds, query: Query, stream: Stream, ci
                 if draw < total:
                     return other
             return -1
+    if taken[unsigned(a)] != taken[unsigned(b)]:  # the usual step, which need not wait for the draw
+        return wide(odds.favourites[row, unsigned(taken[unsigned(a)])])
     return a if draw < up_to_a else b
 
 

@@ -23,6 +23,7 @@ from mmasflow.problem.graph import Graph, make_graph, most_neighbours
 from mmasflow.problem.kdtree import build_tree, nearest_cities
 
 CITIES_BETWEEN_CLOCK_CHECKS = 100_000
+LEAF_SIZE = 64  # ants search among visited cities, which are quicker to pass over than nodes
 
 
 class Resident(NamedTuple):
@@ -46,7 +47,8 @@ def run_ants(resident: Resident, batch: Batch, clock: Clock) -> tuple[Scored | N
     while done < len(batch.ants) and not clock.expired():
         ants = batch.ants[done : done + stride]
         tours = build_tours(terrain, batch.snapshot, odds, batch.seed, batch.iteration, ants)
-        costs = improve_tours(search, tours, graph, tours.copy())
+        # The long edges come last. Mending them first spares their cities a second look.
+        costs = improve_tours(search, tours, graph, tours[:, ::-1].copy())
         if best is None or costs.min() < best.cost:
             best = Scored(int(costs.min()), tours[costs.argmin()].copy())
         done += len(ants)
@@ -64,7 +66,7 @@ class MaxMinColony(Colony):
         assert settings.alpha is not None and settings.beta is not None
         self.ant_count, self.rho = settings.ants, settings.rho
         metric, fixed, self.n = parts.encoding.metric, parts.encoding.fixed, parts.encoding.n
-        tree = build_tree(metric, self.n)
+        tree = build_tree(metric, self.n, LEAF_SIZE)
 
         def nearest(count: int) -> Graph:
             count = min(count, most_neighbours(metric, self.n))

@@ -24,9 +24,7 @@ class Trails:
     def __init__(self, backend: Plugin, candidates: Cities) -> None:
         self.backend, self.candidates = backend, candidates
         self.n = len(candidates)
-        self.strays = np.empty(
-            0, np.int64
-        )  # deposited arcs that are no candidates: origin n + target
+        self.strays = np.empty(0, np.int64)  # deposited arcs off the candidates: origin n + target
         self.size = (0, 0)  # the backend's bytes, and its trails or cells, after the last update
         self.on_candidates = np.empty(candidates.shape)
         self._origins = np.repeat(np.arange(self.n, dtype=np.int32), candidates.shape[1])

@@ -5,6 +5,7 @@ from numpy.typing import ArrayLike
 
 from mmasflow.problem.arrays import Cities, State
 from mmasflow.problem.checks import require
+from mmasflow.problem.compiled import lean_kernel, unsigned
 
 
 def cities_within(given: ArrayLike, n: int) -> Cities:
@@ -24,11 +25,22 @@ def arcs_within(origins: ArrayLike, targets: ArrayLike, n: int) -> tuple[Cities,
 def tour_links(tour: ArrayLike, n: int) -> Cities:
     """Each city's two neighbours, lower first: the same for every rotation and direction."""
     order = cities_within(tour, n)
-    before, after = np.roll(order, 1), np.roll(order, -1)
     links = np.full((n, 2), -1, np.int32)
-    links[:, 0][order], links[:, 1][order] = np.minimum(before, after), np.maximum(before, after)
-    require(len(order) == n and links.min() >= 0, f"a tour visits each of the {n} cities once")
+    require(len(order) == n and _link(order, links), f"a tour visits each of the {n} cities once")
     return links
+
+
+@lean_kernel
+def _link(order: Cities, links: Cities) -> bool:
+    """False if a city comes twice."""
+    before, city = order[len(order) - 2], order[len(order) - 1]
+    for i in range(len(order)):
+        row, after = unsigned(city), order[i]
+        if links[row, 0] >= 0:
+            return False
+        links[row, 0], links[row, 1] = min(before, after), max(before, after)
+        before, city = city, after
+    return True
 
 
 def cell_state(background: float, origins: Cities, targets: Cities, values: ArrayLike) -> State:

@@ -5,10 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from mmasflow.problem.arrays import Cities, Flags, Floats, Integers
-from mmasflow.problem.compiled import inline, kernel, routine, wide
-from mmasflow.problem.metric import Metric, distance, span_cost
+from mmasflow.problem.compiled import inline, kernel, routine, unsigned, wide
+from mmasflow.problem.metric import Metric, distance, is_plane, plane_cost, span_cost
 
-LEAF_SIZE = 10
 STACK_SIZE = 128
 FAR = 2**62
 ANY_DIRECTION = -1
@@ -23,14 +22,14 @@ class Tree(NamedTuple):
     least: Cities  # each node's lowest city number, to settle ties without a visit
 
 
-def build_tree(metric: Metric, n: int) -> Tree:
+def build_tree(metric: Metric, n: int, leaf_size: int = 10) -> Tree:
     cities = np.arange(n, dtype=np.int32)
     if not metric.spatial:
         spans = np.array([[0, n], [0, 0]], np.int32)
         return Tree(cities, spans, np.zeros((2, 2, 3)), np.zeros(2, np.int32))
     placeless = np.isnan(metric.points[:, 0])
     placed = n - int(placeless.sum())
-    nodes = 2 << (max(placed - 1, 0) // LEAF_SIZE).bit_length()
+    nodes = 2 << (max(placed - 1, 0) // leaf_size).bit_length()
     spans = np.zeros((nodes, 2), np.int32)
     spans[:2] = (placed, n), (0, placed)
     cities = np.concatenate([cities[~placeless], cities[placeless]])
@@ -80,17 +79,18 @@ def _select(cities: Cities, points: Floats, axis: int, left: int, right: int, nt
 
 @inline
 def _gap(tree: Tree, points: Floats, node: int, city: int, axis: int) -> float:
-    if axis >= points.shape[1]:
-        return 0.0
-    value = points[city, axis]
-    return max(0.0, tree.boxes[node, 0, axis] - value, value - tree.boxes[node, 1, axis])
+    value, at = points[unsigned(city), axis], unsigned(node)
+    return max(0.0, tree.boxes[at, 0, axis] - value, value - tree.boxes[at, 1, axis])
 
 
 @inline
 def _lower_bound(tree: Tree, metric: Metric, node: int, city: int) -> int:
     p = metric.points
     dx, dy = _gap(tree, p, node, city, 0), _gap(tree, p, node, city, 1)
-    return span_cost(metric.kind, metric.radius, dx, dy, _gap(tree, p, node, city, 2))
+    if is_plane(metric):
+        return plane_cost(metric.kind, dx, dy)
+    dz = _gap(tree, p, node, city, 2) if p.shape[1] > 2 else 0.0
+    return span_cost(metric.kind, metric.radius, dx, dy, dz)
 
 
 @inline
@@ -119,6 +119,7 @@ class Query(NamedTuple):
     taken: Flags  # cities to pass over
     spent: Flags  # nodes seen to hold taken cities only; clear it when a city is freed
     stack: Integers
+    free: Cities  # of one leaf
 
 
 def new_query(tree: Tree, count: int) -> Query:
@@ -128,18 +129,20 @@ def new_query(tree: Tree, count: int) -> Query:
         np.zeros(len(tree.cities), np.bool_),
         np.zeros(len(tree.spans), np.bool_),
         np.empty((STACK_SIZE, 2), np.int64),
+        np.empty(len(tree.cities), np.int32),
     )
 
 
 @inline
 def _scan(tree: Tree, metric: Metric, query: Query, node: int, city: int, quadrant: int) -> None:
     found, costs, points = query.found, query.costs, metric.points
-    spent = True
+    count = 0
     for i in range(tree.spans[node, 0], tree.spans[node, 1]):
-        other = tree.cities[i]
-        if query.taken[other]:
-            continue
-        spent = False
+        other = query.free[unsigned(count)] = tree.cities[unsigned(i)]
+        count += not query.taken[unsigned(other)]
+    query.spent[node] = count == 0
+    for i in range(count):
+        other = query.free[i]
         if other == city or (
             quadrant != ANY_DIRECTION
             and not _faces(
@@ -153,7 +156,6 @@ def _scan(tree: Tree, metric: Metric, query: Query, node: int, city: int, quadra
                 found[slot], costs[slot] = found[slot - 1], costs[slot - 1]
                 slot -= 1
             found[slot], costs[slot] = other, cost
-    query.spent[node] = spent
 
 
 @routine
@@ -161,28 +163,30 @@ def find_nearest(tree: Tree, metric: Metric, query: Query, city: int, quadrant: 
     """Fill `query.found` with the nearest cities not taken, padded with -1."""
     for slot in range(len(query.found)):
         query.found[slot], query.costs[slot] = -1, FAR
-    stack, size = query.stack, 2
+    stack, size, last = query.stack, 2, unsigned(len(query.found) - 1)
     stack[0, 0], stack[0, 1], stack[1, 0], stack[1, 1] = 0, 0, 1, 0
     while size:
         size -= 1
-        node, bound = stack[size, 0], stack[size, 1]
-        if query.spent[node] or (bound, tree.least[node]) > (query.costs[-1], query.found[-1]):
+        node, bound = stack[unsigned(size), 0], stack[unsigned(size), 1]
+        at = unsigned(node)
+        if query.spent[at] or (bound, tree.least[at]) > (query.costs[last], query.found[last]):
             continue
         if quadrant != ANY_DIRECTION and not _box_faces(tree, metric.points, node, city, quadrant):
             continue
         near, far = 2 * node, 2 * node + 1
         if node == 0 or near >= len(tree.spans):
             _scan(tree, metric, query, node, city, quadrant)
-        elif query.spent[near] and query.spent[far]:
-            query.spent[node] = True
+        elif query.spent[unsigned(near)] & query.spent[unsigned(far)]:
+            query.spent[at] = True
         else:
             near_bound = _lower_bound(tree, metric, near, city)
             far_bound = _lower_bound(tree, metric, far, city)
-            if far_bound < near_bound:
-                near, far, near_bound, far_bound = far, near, far_bound, near_bound
-            stack[size, 0], stack[size, 1] = far, far_bound
-            stack[size + 1, 0], stack[size + 1, 1] = near, near_bound
-            size += 2
+            turn = int(far_bound < near_bound)
+            near, far = near + turn, far - turn
+            stack[unsigned(size), 0], stack[unsigned(size), 1] = far, max(near_bound, far_bound)
+            size += not query.spent[unsigned(far)]
+            stack[unsigned(size), 0], stack[unsigned(size), 1] = near, min(near_bound, far_bound)
+            size += not query.spent[unsigned(near)]
 
 
 def nearest_cities(tree: Tree, metric: Metric, count: int, quadrant: int = ANY_DIRECTION) -> Cities:

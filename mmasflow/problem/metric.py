@@ -40,11 +40,11 @@ class PlaneMetric(Metric):
     """EUC_2D and CEIL_2D. As a type of its own it gets kernels with no other metric in them."""
 
 
-def _is_plane(metric: Metric) -> bool:
+def is_plane(metric: Metric) -> bool:
     return isinstance(metric, PlaneMetric)
 
 
-@overload(_is_plane, strict=False, jit_options={"forceinline": True, "_nrt": False})
+@overload(is_plane, strict=False, jit_options={"forceinline": True, "_nrt": False})
 def _compile_is_plane(metric: Any) -> Callable[[Metric], bool]:
     answer = metric.instance_class is PlaneMetric
     return lambda metric: answer
@@ -54,9 +54,9 @@ def _compile_is_plane(metric: Any) -> Callable[[Metric], bool]:
 def distance(metric: Metric, a: int, b: int) -> int:
     """The cost of the edge between cities a and b. Call it from any Numba function."""
     i, j = unsigned(a), unsigned(b)
-    if _is_plane(metric):
+    if is_plane(metric):
         points = metric.points
-        return _plane_cost(metric.kind, points[i, 0] - points[j, 0], points[i, 1] - points[j, 1])
+        return plane_cost(metric.kind, points[i, 0] - points[j, 0], points[i, 1] - points[j, 1])
     if metric.kind == MATRIX:
         return metric.matrix[unsigned(metric.rows[i]), unsigned(metric.rows[j])]
     if metric.kind == DIRECTED:
@@ -74,7 +74,18 @@ def distance(metric: Metric, a: int, b: int) -> int:
 
 
 @inline
-def _plane_cost(kind: int, dx: float, dy: float) -> int:
+def is_nearer(metric: Metric, a: int, b: int, bound: int) -> bool:
+    """Whether the edge costs less than `bound`. In the plane, most need no square root."""
+    if is_plane(metric):
+        i, j, points = unsigned(a), unsigned(b), metric.points
+        dx, dy, reach = points[i, 0] - points[j, 0], points[i, 1] - points[j, 1], float(bound)
+        if dx * dx + dy * dy > reach * abs(reach):
+            return False
+    return distance(metric, a, b) < bound
+
+
+@inline
+def plane_cost(kind: int, dx: float, dy: float) -> int:
     length = math.sqrt(dx * dx + dy * dy)
     length = length if length > 0.0 else 0.0  # NaN becomes 0
     return int(length + 0.5) if kind == EUC_2D else int(np.ceil(length))
@@ -84,7 +95,7 @@ def _plane_cost(kind: int, dx: float, dy: float) -> int:
 def span_cost(kind: int, radius: float, dx: float, dy: float, dz: float) -> int:
     """The cost of a displacement; for GEO, a lower bound on it."""
     if kind <= CEIL_2D:
-        return _plane_cost(kind, dx, dy)
+        return plane_cost(kind, dx, dy)
     if math.isnan(dx):
         return 0
     if kind == MANHATTAN:

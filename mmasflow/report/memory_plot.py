@@ -11,14 +11,14 @@ from mmasflow.result import Result
 
 def memory_figure(results: Sequence[Result]) -> Figure:
     figure, axes = new_chart("Pheromone memory")
-    in_bytes, dense = EngFormatter("B"), 8 * results[0].problem.n ** 2
+    in_bytes, dense = EngFormatter("B", places=1), 8 * results[0].problem.n ** 2
     for result in results:
         history = result.history
         label = f"{literal(result.settings.backend, 40)}: peak {in_bytes(result.pheromone_bytes)}"
         axes.plot(history["iteration"], history["pheromone_bytes"], label=label)
     axes.axhline(dense, color="grey", linestyle="--", label=f"dense matrix: {in_bytes(dense)}")
     axes.set(xlabel="iteration", yscale="log")
-    axes.yaxis.set_major_formatter(in_bytes)
+    axes.yaxis.set_major_formatter(EngFormatter("B"))
     axes.yaxis.set_minor_formatter(NullFormatter())
     figure.legend(loc="outside right upper", fontsize=8, frameon=False)
     return figure

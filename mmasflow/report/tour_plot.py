@@ -24,7 +24,7 @@ def tour_figure(problem: Problem, tour: Cities) -> Figure:
     shape = float(np.clip(height / width if width else 1, 0.4, 1.2))
     figure.set_size_inches(side, side * shape + 0.5)
     figure.set_dpi(float(np.clip(math.sqrt(problem.n) * 0.6, 120, 350)))
-    thickness = float(np.clip(110 / math.sqrt(problem.n), 0.12, 1.4))
+    thickness = float(np.clip(130 / math.sqrt(problem.n), 0.15, 1.4))
     for line in lines:
         for first in range(0, len(line), _STRETCH):
             axes.plot(*line[first : first + _STRETCH + 1].T, color="#17406d", linewidth=thickness)

@@ -7,7 +7,7 @@
 from mmasflow.problem.arrays import Cities
 from mmasflow.problem.compiled import inline, lean_kernel
 from mmasflow.problem.graph import Graph
-from mmasflow.problem.metric import distance
+from mmasflow.problem.metric import is_nearer
 from mmasflow.search.agenda import Agenda, pop
 from mmasflow.search.descent import Descent, begin, swap
 from mmasflow.search.oriented_tour import (
@@ -36,7 +36,7 @@ def _try_three_opt(
         t4, cost = step(tour, t3, not forward)
         if t4 == t2:
             continue
-        if g1 + cost > distance(graph.metric, t4, t1):
+        if is_nearer(graph.metric, t4, t1, g1 + cost):
             swap(tour, agenda, graph, t1, t2, t3, t4)
             return True
         if _extend_two_opt(tour, agenda, graph, (t1, t2, t3, t4), g1 + cost, forward):
@@ -63,7 +63,7 @@ def _extend_two_opt(
             break
         is_reversed = steps_between(tour, origin, position(tour, t5), forward) < reversed_up_to
         t6, cost = step(tour, t5, is_reversed == forward)
-        if gain - added + cost > distance(graph.metric, t6, t1) and t5 != t3 and t5 != t1:
+        if is_nearer(graph.metric, t6, t1, gain - added + cost) and t5 != t3 and t5 != t1:
             swap(tour, agenda, graph, t1, t2, t3, t4)
             swap(tour, agenda, graph, t1, t4, t5, t6)
             return True
@@ -85,13 +85,13 @@ def _break_loop(
         if steps_between(tour, origin, position(tour, t5), True) >= loop_length:
             continue
         t6, cost = step(tour, t5, True)
-        if gain - added + cost > distance(graph.metric, t6, t1):  # the two stretches trade places
+        if is_nearer(graph.metric, t6, t1, gain - added + cost):  # the two stretches trade places
             swap(tour, agenda, graph, t1, t2, t4, t3)
             swap(tour, agenda, graph, t1, t3, t5, t6)
             swap(tour, agenda, graph, t3, t5, t4, t2)
             return True
         t6, cost = step(tour, t5, False)
-        if gain - added + cost > distance(graph.metric, t6, t1) and t5 != t2:  # each turns round
+        if is_nearer(graph.metric, t6, t1, gain - added + cost) and t5 != t2:  # each turns round
             swap(tour, agenda, graph, t1, t2, t5, t6)
             swap(tour, agenda, graph, t2, t5, t4, t3)
             return True

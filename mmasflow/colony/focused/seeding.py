@@ -26,12 +26,14 @@ class Nursery:
 
     @classmethod
     def survey(cls, encoding: Encoding, count: int, hurry: Callable[[], bool]) -> "Nursery":
-        originals, tree, metric, fixed = _renumbered(encoding)
+        originals = build_tree(encoding.metric, encoding.n).cities
+        tree, metric, fixed = _renumbered(encoding, originals)
         return cls(originals, tree, alpha_graph(tree, metric, fixed, count, hurry))
 
     @classmethod
     def restored(cls, encoding: Encoding, state: State) -> "Nursery":
-        originals, tree, metric, fixed = _renumbered(encoding)
+        originals = state["originals"]
+        tree, metric, fixed = _renumbered(encoding, originals)
         rows = state["candidates"]
         graph = make_graph(metric, fixed, np.where(rows == np.arange(len(rows))[:, None], -1, rows))
         precision = int(state["precision"][0])
@@ -44,6 +46,7 @@ class Nursery:
         graph = self.graph
         precision = np.array([graph.precision])
         return {
+            "originals": self.originals,
             "candidates": graph.neighbours,
             "penalties": graph.penalties,
             "precision": precision,
@@ -59,8 +62,7 @@ class Nursery:
         return np.argsort(self.originals).astype(np.int32)[tour]
 
 
-def _renumbered(encoding: Encoding) -> tuple[Cities, Tree, Metric, Cities]:
-    originals = build_tree(encoding.metric, encoding.n).cities
+def _renumbered(encoding: Encoding, originals: Cities) -> tuple[Tree, Metric, Cities]:
     metric = encoding.metric.restricted(originals)
     numbers = np.append(np.argsort(originals), -1).astype(np.int32)
-    return originals, build_tree(metric, encoding.n), metric, numbers[encoding.fixed[originals]]
+    return build_tree(metric, encoding.n), metric, numbers[encoding.fixed[originals]]
