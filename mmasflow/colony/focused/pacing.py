@@ -13,7 +13,7 @@ MOST_COLONIES = 128
 GROUP_SIZE = 10
 REGION_SIZES = (20_000, 6_000, 50_000, 12_000)  # taken in turn
 LONGEST_EDGES = 0.0003  # the share that a lone colony takes on before it goes to regions
-GUIDES = 6  # other colonies that each follows in an iteration
+GUIDES = 3  # other colonies that each follows in an iteration
 SMALLEST_REGION = 1_000
 LIFE = 30  # iterations to maturity, unless the clock brings it sooner
 RIPE = 0.7  # the share of its time at which a generation is mature
@@ -37,7 +37,7 @@ class Sweep(NamedTuple):
 
 def _colony_seconds(n: int) -> float:
     """A fit to the time that two cores need to grow one colony and draw it to the others."""
-    return 12e-6 * (n + 500) * (1 + n / 25_000)
+    return 18e-6 * (n + 500) * (1 + n / 120_000)
 
 
 class Pace:
