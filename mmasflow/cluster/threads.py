@@ -14,7 +14,7 @@ from mmasflow.colony.runner import Task
 
 
 class _JoiningIn(Executor):
-    """Runs the last task of a round in the calling thread, which then need not sleep and wake."""
+    """Runs the task that is handed out last in the calling thread, sparing it a sleep."""
 
     def __init__(self, pool: Executor, tasks: int) -> None:
         self._pool, self._max_workers, self._left = pool, tasks, tasks

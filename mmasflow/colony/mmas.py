@@ -1,5 +1,6 @@
 """The Max-Min Ant System, as the paper runs it."""
 
+import math
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -99,7 +100,8 @@ class MaxMinColony(Colony):
     def step(self) -> bool:
         runner, clock = self.parts.runner, self.parts.clock
         tasks = min(runner.workers, self.ant_count)
-        bounds = [self.ant_count * task // tasks for task in range(tasks + 1)]
+        # On threads the first task starts soonest, so it takes an odd ant.
+        bounds = [math.ceil(self.ant_count * task / tasks) for task in range(tasks + 1)]
         batches = [
             Batch(self.snapshot, self.settings.seed, self.iteration + 1, range(*ants))
             for ants in pairwise(bounds)

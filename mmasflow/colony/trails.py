@@ -44,7 +44,8 @@ class Trails:
             backend.clamp(tau_min, tau_max)
             self.size = int(backend.nbytes), int(getattr(backend, "stored", 0))
         strays = [_stray_arcs(self.candidates, tour) for tour, _ in deposits]
-        self.strays = np.unique(np.concatenate([self.strays, *strays]))
+        if any(map(len, strays)):
+            self.strays = np.unique(np.concatenate([self.strays, *strays]))
 
     def read(self) -> Snapshot:
         stray_origins, stray_targets = np.array(np.divmod(self.strays, self.n), np.int32)

@@ -5,6 +5,8 @@ problem each city becomes an entrance and an exit joined by a fixed edge (Jonker
 A missing connection costs more than any tour without one.
 """
 
+from functools import cached_property
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -25,7 +27,7 @@ class Encoding:
         self.metric, self.scale = self._metric()
         self.fixed = self._fixed_partners()
 
-    @property
+    @cached_property
     def has_one_tour(self) -> bool:
         return self.stops <= 3 - self.directed or bool((self.fixed < 0).sum() <= 2)
 

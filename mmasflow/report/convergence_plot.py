@@ -7,6 +7,8 @@ from matplotlib.figure import Figure
 from mmasflow.report.figures import literal, new_chart
 from mmasflow.result import Result
 
+LINE_STYLES = ("-", "--", "-.", ":")  # exact backends draw the same line
+
 
 def convergence_figure(results: Sequence[Result]) -> Figure:
     figure, axes = new_chart("Convergence")
@@ -15,7 +17,8 @@ def convergence_figure(results: Sequence[Result]) -> Figure:
         steps, label = history["iteration"], literal(result.settings.backend, 40)
         own = "best of the iteration" if number == 0 else None
         axes.plot(steps, history["iteration_length"], color=colour, alpha=0.3, lw=0.7, label=own)
-        axes.plot(steps, history["best_length"], color=colour, label=f"best so far: {label}")
+        style = LINE_STYLES[number % len(LINE_STYLES)]
+        axes.plot(steps, history["best_length"], colour, ls=style, label=f"best so far: {label}")
         restarts = history[history["restarted"]]
         if len(restarts):
             marks = "restart" if number == 0 else None

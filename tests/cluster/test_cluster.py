@@ -3,6 +3,7 @@
 import contextlib
 import json
 import os
+import shutil
 import socket
 import subprocess
 import sys
@@ -11,7 +12,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import dask.config
 import pytest
-from distributed import Client
+from distributed import Client, LocalCluster
 from support import cities, run_json
 
 import mmasflow
@@ -84,6 +85,43 @@ def test_the_same_tour_while_workers_join_die_and_restart(cluster, algorithm):
     cluster.add()
     assert solve(algorithm, scheduler=cluster.file, callback=upset) == expected
     assert {"mmasflow-problem", "mmasflow-station"} <= names
+
+
+def test_the_same_tour_when_a_worker_dies_inside_a_task(cluster, tmp_path):
+    doomed = str(tmp_path / "doomed")
+
+    class Fatal:
+        def improve(self, tour, graph, cities):
+            with contextlib.suppress(FileNotFoundError):
+                os.remove(doomed)
+                os._exit(1)
+
+    def doom(progress):
+        if progress.iteration == 2:
+            open(doomed, "w").close()
+
+    expected = solve("mmas", local_search=Fatal)
+    cluster.add(2)
+    cluster.wait()
+    assert solve("mmas", local_search=Fatal, client=cluster.client, callback=doom) == expected
+    assert {worker.poll() for worker in cluster.workers} == {None, 1}
+
+
+@pytest.mark.skipif(not shutil.which("openssl"), reason="needs openssl to make a certificate")
+def test_tls_comes_from_dasks_configuration(tmp_path):
+    key, certificate = str(tmp_path / "key.pem"), str(tmp_path / "certificate.pem")
+    request = ["openssl", "req", "-x509", "-newkey", "rsa:2048", "-nodes", "-subj", "/CN=test"]
+    subprocess.run([*request, "-keyout", key, "-out", certificate], check=True)
+    tls = {"ca-file": certificate}
+    for role in ("client", "scheduler", "worker"):
+        tls |= {f"{role}.key": key, f"{role}.cert": certificate}
+    where = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "protocol": "tls://"}
+    with (
+        dask.config.set({f"distributed.comm.tls.{name}": path for name, path in tls.items()}),
+        LocalCluster(n_workers=1, **where) as secured,
+    ):
+        assert secured.scheduler_address.startswith("tls://")
+        assert solve("mmas", scheduler=secured.scheduler_address) == solve("mmas")
 
 
 def test_two_runs_share_a_cluster_and_leave_nothing(cluster, tmp_path):

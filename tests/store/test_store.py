@@ -156,6 +156,26 @@ def test_a_newer_format_is_refused(store):
         mmasflow.resume(store)
 
 
+def test_a_plugins_state_comes_back_in_any_shape(tmp_path):
+    saved = {"scalar": 3, "empty": np.empty((0, 2)), "flags": np.eye(2, dtype=bool)}
+    restored = {}
+
+    class Remembering:
+        def should_restart(self, view):
+            return False
+
+        def state(self):
+            return saved
+
+        def restore(self, state):
+            restored.update(state)
+
+    mmasflow.solve(cities(20), restart=Remembering, iterations=1, store=tmp_path)
+    mmasflow.resume(tmp_path, restart=Remembering, iterations=2)
+    for name, array in saved.items():
+        np.testing.assert_array_equal(restored[name], array, strict=True)
+
+
 def test_improving_tours_are_thinned_to_a_bound():
     tours = Improvements(zarr.create_group({}), 2**22, None)
     for number in range(1000):
