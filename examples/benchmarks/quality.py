@@ -1,6 +1,6 @@
-"""The default solver on small instances, a million cities, and with the trails ignored.
+"""The default solver on small instances, in a hurry, on a million cities, and without trails.
 
-python examples/benchmarks/quality.py TSPLIB_DIR [--parts small million trails]
+python examples/benchmarks/quality.py TSPLIB_DIR [--parts small hurried million trails]
 """
 
 import argparse
@@ -24,6 +24,13 @@ def small(args: argparse.Namespace) -> None:
             runs = [mmasflow.solve(instance, seed=seed, **options) for seed in args.seeds]
             gaps = [round(gap(instance, run.length - int(fixed)), 3) for run in runs]
             row(instance.name, gaps, f"{max(run.seconds for run in runs):.1f}")
+
+
+def hurried(args: argparse.Namespace) -> None:
+    instance = args.tsplib / "pla85900.tsp"
+    runs = [solve(instance, time_limit=10, workers=2, seed=seed) for seed in args.seeds]
+    gaps = [round(gap(instance, run["length"]), 3) for run in runs]
+    row(instance.name, gaps, f"{max(run['wall'] for run in runs):.1f} s")
 
 
 def million(args: argparse.Namespace) -> None:
@@ -50,7 +57,7 @@ def trails(args: argparse.Namespace) -> None:
 
 
 if __name__ == "__main__":
-    parts = {"small": small, "million": million, "trails": trails}
+    parts = {"small": small, "hurried": hurried, "million": million, "trails": trails}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("tsplib", type=Path)
     parser.add_argument("--seeds", type=int, nargs="+", default=[1, 2, 3])
