@@ -10,6 +10,8 @@ from typing import Any
 
 from measuring import row, solve
 
+import mmasflow
+
 CLUSTERS = (16, 256, 4096)
 BYTES_A_SECOND = 1.25e9  # the model's link from the client: 10 Gbit/s
 SECONDS_A_TASK = 0.001  # the model's scheduler
@@ -42,38 +44,38 @@ def costs(run: dict[str, Any]) -> tuple[str, str, str]:
 
 
 def mmas(tsplib: Path) -> None:
-    row(
-        "instance",
-        "s an iteration",
-        "overhead ms",
-        "MB moved",
-        "model, 25 ants",
-        "model, 4096 ants",
-    )
-    for name, iterations in (("pr2392", 100), ("usa13509", 60), ("pla85900", 4)):
-        flags = {"algorithm": "mmas", "iterations": iterations, "seed": 1, "scheduler": "processes"}
-        two = solve(tsplib / f"{name}.tsp", workers=2, **flags)
-        more = two | {
-            "details": two["details"] | {"task_seconds": two["details"]["task_seconds"] * 4096 / 25}
-        }
-        row(name, *costs(two), model(two, 25, True), model(more, 4096, True))
-        if name == "usa13509":
-            one = solve(tsplib / f"{name}.tsp", workers=1, **flags)
-            row(name, f"2 workers are {working(one) / working(two):.2f} x one")
+    """On an ordinary cluster that has already loaded the kernels."""
+    from distributed import Client
+
+    local = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
+    with Client(n_workers=2, threads_per_worker=1, **local) as client:
+
+        def run(name: str, iterations: int, workers: int) -> dict[str, Any]:
+            options = {"iterations": iterations, "workers": workers, "client": client, "seed": 1}
+            return mmasflow.solve(tsplib / f"{name}.tsp", algorithm="mmas", **options).to_dict()
+
+        run("pr2392", 2, 2)
+        row("instance", "s an iteration", "overhead ms", "MB moved", "model: 25 ants", "4096 ants")
+        for name, iterations in (("pr2392", 100), ("usa13509", 30), ("pla85900", 4)):
+            two = run(name, iterations, 2)
+            details = two["details"] | {"task_seconds": two["details"]["task_seconds"] * 4096 / 25}
+            more = two | {"details": details}
+            row(name, *costs(two), model(two, 25, True), model(more, 4096, True))
+        pairs = [[working(run("usa13509", 20, workers)) for workers in (1, 2)] for _ in range(5)]
+        row("usa13509, 2 workers against 1", sorted(round(one / two, 2) for one, two in pairs))
 
 
 def focused(tsplib: Path) -> None:
-    instance, flags = tsplib / "mona-lisa100K.tsp", {"iterations": 6, "colonies": 4, "seed": 1}
+    """The ants of a default 60 s run; and the speed on equal work, once the colonies are grown."""
+    instance = tsplib / "mona-lisa100K.tsp"
+    row("scheduler", "ants on 1 worker", "on 2", "ratio", "ratio on equal work")
     for scheduler in ("threads", "processes"):
-        one, two = (
-            solve(instance, workers=count, scheduler=scheduler, **flags) for count in (1, 2)
-        )
-        rates = [run["total_ants"] / run["iterations"] / working(run) for run in (one, two)]
-        row(
-            scheduler,
-            f"{rates[0]:,.0f} and {rates[1]:,.0f} ants a second",
-            f"{rates[1] / rates[0]:.2f} x",
-        )
+        options = [{"workers": workers, "scheduler": scheduler, "seed": 1} for workers in (1, 2)]
+        one, two = (solve(instance, time_limit=60, **each) for each in options)
+        ants = one["total_ants"], two["total_ants"]
+        histories = (mmasflow.solve(instance, iterations=6, **each).history for each in options)
+        slow, fast = (history["seconds"][-1] - history["seconds"][1] for history in histories)
+        row(scheduler, *ants, f"{ants[1] / ants[0]:.2f}", f"{slow / fast:.2f}")
     tasks = round(two["details"]["tasks"] / two["iterations"])
     row("mona-lisa100K", *costs(two), f"{tasks} tasks", model(two, tasks, False))
 

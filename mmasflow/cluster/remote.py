@@ -4,7 +4,6 @@ The resident data is an argument of a task, not scattered, so the scheduler can 
 when workers die, and drops it when the client goes.
 """
 
-import concurrent.futures
 import contextlib
 import itertools
 import logging
@@ -16,9 +15,13 @@ import time
 import uuid
 import warnings
 from collections.abc import Callable, Sequence
-from typing import Any
+from concurrent.futures import CancelledError, ThreadPoolExecutor
+from functools import partial
+from typing import Any, TypeVar, cast
 
 import cloudpickle
+import dask.system
+import numpy as np
 from distributed import Client, Future, KilledWorker
 
 from mmasflow import __version__
@@ -29,6 +32,7 @@ from mmasflow.colony.runner import InterruptedRun, Task
 from mmasflow.problem.errors import ClusterError
 
 logger = logging.getLogger("mmasflow")
+_T = TypeVar("_T")
 
 ROLL_CALL_SECONDS = 1.0
 GRACE_SECONDS = 2.0  # after Ctrl-C, before the tasks in flight are given up
@@ -67,6 +71,7 @@ class ClusterRunner:
         self._stations: dict[str, Future] = {}
         self._counted = -ROLL_CALL_SECONDS
         self._resident: Future | None = None
+        self._latest: list[Future] = []  # the last round's tasks
         self._search = ""
         self.details = dict.fromkeys(
             ("bytes_sent", "bytes_received", "resident_bytes", "tasks", "task_seconds"), 0.0
@@ -89,7 +94,7 @@ class ClusterRunner:
         except Exception as error:
             raise resident.search.fault(f"it cannot be pickled for the workers: {error}") from error
         self.details["resident_bytes"] = len(pickled)
-        self._resident = self._submit("problem", bytes, pickled)
+        self._resident = self._together(partial(self._submit, "problem", bytes, pickled))
         self._roll_call()
 
     def map(self, name: str, task: Task, jobs: Sequence[Any]) -> list[Any]:
@@ -97,7 +102,7 @@ class ClusterRunner:
             try:
                 replies = self._attempt(name, task, jobs)
                 break
-            except (KilledWorker, concurrent.futures.CancelledError, OSError) as error:
+            except (KilledWorker, CancelledError, OSError) as error:
                 logger.info("tasks were lost (%s); trying again", type(error).__name__)
                 self._stations.clear()
                 self._counted = -ROLL_CALL_SECONDS
@@ -116,8 +121,12 @@ class ClusterRunner:
                 raise reply.error
         return [reply.value for reply in replies]
 
+    def map_here(self, function: Callable[[Any], Any], items: Sequence[Any]) -> list[Any]:
+        with ThreadPoolExecutor(min(self.workers, dask.system.CPU_COUNT)) as pool:
+            return list(pool.map(function, items))
+
     def close(self) -> None:
-        for future in (self._resident, *self._stations.values()):
+        for future in (self._resident, *self._stations.values(), *self._latest):
             if future is not None:
                 future.release()
         self._stations.clear()
@@ -135,10 +144,20 @@ class ClusterRunner:
         """A task prefers the worker that has its station, and moves if that one dies."""
         placing = {"workers": [worker], "allow_other_workers": True} if worker else {}
         key = (f"mmasflow-{name}", self._run, next(self._serial))
+        return self._client.submit(function, *arguments, key=key, **placing)
+
+    def _together(self, submit: Callable[[], _T]) -> _T:
+        """Submit from the client's loop, as Dask holds a second message back for 10 ms."""
+
+        async def on_loop() -> _T:
+            return submit()
+
         try:
             with warnings.catch_warnings():
                 warnings.filterwarnings("ignore", "Sending large graph")
-                return self._client.submit(function, *arguments, key=key, **placing)
+                if self._client.status != "running":
+                    raise OSError("the client is not running")
+                return cast(_T, self._client.sync(on_loop))
         except Exception:
             self._count_threads()
             raise
@@ -146,13 +165,21 @@ class ClusterRunner:
     def _attempt(self, name: str, task: Task, jobs: Sequence[Any]) -> list[Reply]:
         if time.monotonic() - self._counted > ROLL_CALL_SECONDS:
             self._roll_call()
-        number, remaining, futures = next(self._serial), self._clock.remaining(), []
-        for job, worker in zip(jobs, itertools.cycle(self._slots())):
-            request = pickle.dumps((number, remaining, task, job), pickle.HIGHEST_PROTOCOL)
-            self.details["bytes_sent"] += len(request)
-            futures.append(
-                self._submit(name, operator.call, self._stations[worker], request, worker=worker)
-            )
+        number, remaining, slots = next(self._serial), self._clock.remaining(), self._slots()
+
+        def submit(job: Any, worker: str) -> Future:
+            pickled = pickle.dumps((number, remaining, task, job), pickle.HIGHEST_PROTOCOL)
+            self.details["bytes_sent"] += len(pickled)
+            request = np.frombuffer(pickled, np.uint8)  # Dask copies bytes, but not arrays
+            return self._submit(name, operator.call, self._stations[worker], request, worker=worker)
+
+        futures: list[Future] = []
+        for first in range(0, len(jobs), len(slots)):
+            wave = map(submit, jobs[first : first + len(slots)], slots)
+            futures += self._together(partial(list, wave))
+        for future in self._latest:  # only now, or the new tasks would wait behind this message
+            future.release()
+        self._latest = futures
         replies = self._gather(futures)
         self.details["bytes_received"] += sum(map(len, replies))
         return list(map(pickle.loads, replies))
@@ -168,22 +195,18 @@ class ClusterRunner:
                 outcome.put(error)
 
         threading.Thread(target=wait, daemon=True).start()
-        try:
-            while True:
-                interrupted = self._clock.interrupted.is_set()
-                try:
-                    found = outcome.get(timeout=GRACE_SECONDS if interrupted else ROLL_CALL_SECONDS)
-                except queue.Empty:
-                    if interrupted:
-                        raise InterruptedRun from None
-                    self._await_workers()
-                    continue
-                if isinstance(found, BaseException):
-                    raise found
-                return list(found)
-        finally:
-            for future in futures:
-                future.release()
+        while True:
+            interrupted = self._clock.interrupted.is_set()
+            try:
+                found = outcome.get(timeout=GRACE_SECONDS if interrupted else ROLL_CALL_SECONDS)
+            except queue.Empty:
+                if interrupted:
+                    raise InterruptedRun from None
+                self._await_workers()
+                continue
+            if isinstance(found, BaseException):
+                raise found
+            return list(found)
 
     def _count_threads(self) -> dict[str, int]:
         client, seconds = self._client, patience("connect-seconds", CONNECT_SECONDS)
@@ -211,11 +234,11 @@ class ClusterRunner:
         if self._resident is None:
             return
         known = self._stations
+        install = partial(
+            self._submit, "station", _installer(), self._resident, __version__, self._search
+        )
         self._stations = {
-            worker: known.get(worker)
-            or self._submit(
-                "station", _installer(), self._resident, __version__, self._search, worker=worker
-            )
+            worker: known.get(worker) or self._together(partial(install, worker=worker))
             for worker in dict.fromkeys(self._slots())
         }
         for worker in self._stations.keys() - known.keys():

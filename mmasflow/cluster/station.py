@@ -5,6 +5,7 @@ import time
 from typing import Any, NamedTuple
 
 from mmasflow.colony.clock import Clock, compile_seconds, now
+from mmasflow.problem.arrays import Array
 from mmasflow.problem.errors import MmasflowError
 
 
@@ -32,9 +33,9 @@ class Station:
     def __sizeof__(self) -> int:
         return 2 * len(self.pickled)
 
-    def __call__(self, request: bytes) -> bytes:
+    def __call__(self, request: Array) -> bytes:
         began, compiled = time.perf_counter(), compile_seconds()
-        number, remaining, task, job = pickle.loads(request)
+        number, remaining, task, job = pickle.loads(request.data)
         if number != self.round[0]:
             self.round = (number, now())
         value = error = None

@@ -1,6 +1,6 @@
 """Tasks on Dask's threaded scheduler. The kernels release the GIL."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from functools import partial
 from typing import Any
@@ -45,6 +45,9 @@ class ThreadRunner:
             return list(dask.local.get_sync(graph, list(graph)))
         pool = _JoiningIn(self._pool, len(jobs)) if len(jobs) <= self.workers else self._pool
         return list(dask.threaded.get(graph, list(graph), pool=pool))
+
+    def map_here(self, function: Callable[[Any], Any], items: Sequence[Any]) -> list[Any]:
+        return list((self._pool.map if self.workers > 1 else map)(function, items))
 
     def close(self) -> None:
         self._pool.shutdown(cancel_futures=True)

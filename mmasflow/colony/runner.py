@@ -27,4 +27,7 @@ class Runner(Protocol):
     def map(self, name: str, task: Task, jobs: Sequence[Any]) -> list[Any]:
         """`task(resident, job, clock)` for each job, in order. Tasks must be pure."""
 
+    def map_here(self, function: Callable[[Any], Any], items: Sequence[Any]) -> list[Any]:
+        """Do the colony's own chores on the threads of this process."""
+
     def close(self) -> None: ...

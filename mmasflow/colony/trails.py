@@ -84,10 +84,10 @@ def _stray_arcs(candidates: Cities, tour: Cities) -> Integers:
     arcs = np.empty(2 * n, np.int64)
     for i in range(n):
         for a, b in ((tour[i - 1], tour[i]), (tour[i], tour[i - 1])):
+            listed = False
             for rank in range(candidates.shape[1]):
-                if candidates[unsigned(a), rank] == b:
-                    break
-            else:
+                listed |= candidates[unsigned(a), rank] == b
+            if not listed:
                 arcs[count] = np.int64(a) * n + b
                 count += 1
     return arcs[:count].copy()

@@ -1,5 +1,8 @@
 """The focused algorithm's iteration: cut, forage, merge, deposit."""
 
+from collections.abc import Callable, Sequence
+from typing import Any
+
 import numpy as np
 
 from mmasflow.colony.base import Colony, Parts, Scored
@@ -15,6 +18,7 @@ from mmasflow.colony.trails import Trails
 from mmasflow.problem.arrays import Cities, State
 
 CANDIDATES = 8
+SMALLEST_FOR_THREADS = 10_000  # cities; below it the chores mostly hold the GIL
 
 
 class FocusedColony(Colony):
@@ -111,11 +115,20 @@ class FocusedColony(Colony):
     def _grow(self, random: np.random.Generator) -> list[Scored]:
         """A lone colony carries on from the best tour, and so does one of the first generation."""
         colonies = [self.best] if self.size == 1 or self.iteration == 0 else []
+
+        def grow(stream: np.random.Generator) -> Scored:
+            if self.parts.clock.expired():
+                return self.best
+            tour = self.nursery.grow(stream)
+            return Scored(self.graph.cost(tour), tour)
+
         with self.parts.clock.phase("regions"):
-            while len(colonies) < self.size and not (colonies and self.parts.clock.expired()):
-                tour = self.nursery.grow(random)
-                colonies.append(Scored(self.graph.cost(tour), tour))
-        return colonies
+            return colonies + self._each(grow, random.spawn(self.size - len(colonies)))
+
+    def _each(self, chore: Callable[[Any], Any], items: Sequence[Any]) -> list[Any]:
+        if self.n < SMALLEST_FOR_THREADS:
+            return list(map(chore, items))
+        return self.parts.runner.map_here(chore, items)
 
     def _sweep(
         self, colonies: list[Scored], sweep: pacing.Sweep, random: np.random.Generator
@@ -132,8 +145,8 @@ class FocusedColony(Colony):
             regions = cut.regions(self.snapshot)
             groups = np.array_split(random.permutation(len(colonies)), sweep.groups)
             outings, origins = [], []
-            for group in groups:
-                shrunk = cut.shrink(np.stack([colonies[member].tour for member in group]))
+            stacks = [np.stack([colonies[member].tour for member in group]) for group in groups]
+            for group, shrunk in zip(groups, self._each(cut.shrink, stacks), strict=True):
                 for cities, region, (tours, leaves) in zip(
                     cut.members, regions, shrunk, strict=True
                 ):
@@ -147,10 +160,13 @@ class FocusedColony(Colony):
             for (group, cities), report in zip(origins, reports, strict=True):
                 for member, (removed, added) in zip(group, report.changes, strict=False):
                     found.setdefault(member, []).append(Changes(cities[removed], cities[added]))
-            for member, parts in found.items():
-                changes = Changes(*map(np.concatenate, zip(*parts, strict=True)))
+
+            def apply(member: int) -> None:
+                changes = Changes(*map(np.concatenate, zip(*found[member], strict=True)))
                 tour, gain = merge(self.graph.metric, colonies[member].tour, changes)
                 colonies[member] = Scored(colonies[member].cost - gain, tour)
+
+            self._each(apply, list(found))
         finished = all(report.finished for report in reports)
         return sum(report.ants for report in reports) if finished else None
 
