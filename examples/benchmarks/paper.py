@@ -85,10 +85,10 @@ def select(records: list[Record], **wanted: Any) -> list[Record]:
 
 
 def print_tables(records: list[Record]) -> None:
-    print("| instance | cells at the background |\n|---|---|")
+    print("| instance | cells at the background | counting an edge once |\n|---|---|---|")
     for record in select(records, iterations=1000, backend="sparse"):
-        share = 1 - 2 * record["mean_stored"] / record["cities"] ** 2
-        print(f"| {record['experiment']['instance']} | {share:.2%} |")
+        edges = record["mean_stored"] / record["cities"] ** 2
+        print(f"| {record['experiment']['instance']} | {1 - 2 * edges:.2%} | {1 - edges:.2%} |")
     print("\n| Table I | mean | most |\n|---|---|---|")
     for row, backend in table_rows().items():
         runs = select(records, instance="pr2392", backend=backend, iterations=2000)
