@@ -64,7 +64,7 @@ def run_peer(solver: str, executable: Path, instance: Path, seconds: float, fold
         return watch([executable, "run.par"], r"^\* \d+: Cost = (\d+)", seconds, folder)
     flags = ["--threads", 2, "--seed", 1, "--picture=false", "--iterations", 10**6]
     return watch(
-        [executable, "-p", instance, *flags], r"sol cost: (?:\[.*\] )?(\d+)", seconds, folder
+        [executable, "-p", instance, *flags], r"sol cost: (?:\[.*\] )?([\d.e+]+)", seconds, folder
     )
 
 

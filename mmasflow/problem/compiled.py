@@ -13,6 +13,7 @@ from numba.core.caching import FunctionCache
 from numba.extending import register_jitable
 
 _F = TypeVar("_F", bound=Callable[..., Any])
+_CHECKED_NUMBA = (0, 68)  # the release on which the quick way to load kernels has been tested
 
 # Indexing with an unsigned number spares the test for a negative index.
 unsigned: Any = numba.uint64
@@ -51,6 +52,16 @@ def inline(function: _F) -> _F:
 
 class _KernelCache(FunctionCache):
     """Numba watches only a kernel's own file. This also watches those of the steps it calls."""
+
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        """Numba would first import all that it can compile. Loading needs only its runtime."""
+        if numba.version_info.short != _CHECKED_NUMBA:
+            return super().load_overload(sig, target_context)
+        from numba.core.runtime import rtsys
+
+        rtsys.initialize(target_context)
+        with self._guard_against_spurious_io_errors():
+            return self._load_overload(sig, target_context)
 
     def _index_key(self, sig: Any, codegen: Any) -> Any:
         files = sorted({step.__code__.co_filename for step in _steps_of(self._py_func, set())})
