@@ -5,6 +5,7 @@ from hypothesis import strategies as st
 from support import cities, edges, graph_of, points, shuffled
 
 import mmasflow
+from mmasflow.colony.focused.colony import SMALLEST_FOR_THREADS
 from mmasflow.colony.focused.links import links_of
 from mmasflow.colony.focused.merging import Changes, changes_between, merge
 from mmasflow.colony.focused.regions import Cut, fixed_with_outside
@@ -60,3 +61,12 @@ def test_a_grid_is_solved_exactly():
 )
 def test_coincident_and_collinear_points(xy):
     assert mmasflow.solve(xy, iterations=5, seed=1).length == 2 * xy.max()
+
+
+def test_the_same_tour_when_the_chores_run_on_threads():
+    points = cities(SMALLEST_FOR_THREADS)
+    one, two = (
+        mmasflow.solve(points, colonies=4, iterations=3, seed=1, workers=workers)
+        for workers in (1, 2)
+    )
+    assert one.tour.tolist() == two.tour.tolist()
