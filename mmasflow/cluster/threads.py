@@ -41,16 +41,7 @@ class ThreadRunner:
         self._worker_data = worker_data
 
     def map(self, name: str, task: Task, jobs: Sequence[Any]) -> list[Any]:
-        progress, done = TaskProgress(name, len(jobs)), itertools.count(1)
-
-        def run(job: Any) -> Any:
-            value = task(self._worker_data, job, self._clock)
-            progress.update(next(done))
-            return value
-
-        graph = {(name, number): (partial(run, job),) for number, job in enumerate(jobs)}
-        pool = _JoiningIn(self._pool, len(jobs)) if len(jobs) <= self.workers else self._pool
-        return self._get(graph, list(graph), pool)
+        return self.fetch([Node(name, task, job) for job in jobs])
 
     def fetch(self, wanted: Sequence[Node]) -> list[Any]:
         nodes = in_order(wanted, self._values)
@@ -68,7 +59,11 @@ class ThreadRunner:
             keys[node]: (partial(run, node), *(keys[each] for each in node.inputs if each in keys))
             for node in nodes
         }
-        self._get(graph, list(graph), self._pool)
+        if self.workers == 1:
+            dask.local.get_sync(graph, list(graph))
+        else:
+            pool = _JoiningIn(self._pool, len(nodes)) if len(nodes) <= self.workers else self._pool
+            dask.threaded.get(graph, list(graph), pool=pool)
         self._values = {node: values[node] for node in self._held if node in values}
         for node in self._values:
             node.inputs, node.job = (), None  # a thread loses nothing, so it never runs again
@@ -77,11 +72,6 @@ class ThreadRunner:
     def hold(self, nodes: Sequence[Node]) -> None:
         self._held = list(nodes)
         self._values = {node: self._values[node] for node in nodes if node in self._values}
-
-    def _get(self, graph: dict[Any, Any], keys: list[Any], pool: Executor) -> list[Any]:
-        if self.workers == 1:
-            return list(dask.local.get_sync(graph, keys))
-        return list(dask.threaded.get(graph, keys, pool=pool))
 
     def close(self) -> None:
         self._pool.shutdown(cancel_futures=True)

@@ -24,6 +24,10 @@ class Candidates(NamedTuple):
     penalties: Integers
     precision: int
 
+    def restricted(self, cities: Cities, local: Cities) -> "Candidates":
+        """Those among `cities`, in their `local_numbers`."""
+        return Candidates(local[self.neighbours[cities]], self.penalties[cities], self.precision)
+
 
 class Instance:
     """A whole problem or a part of one, and what ants need to build tours on it."""

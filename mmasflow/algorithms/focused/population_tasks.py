@@ -84,46 +84,68 @@ def improve_groups(
     champion: ScoredTour | None,
     *blocks: Block,
 ) -> Block:
-    """A copy of the champion learns from each group and, if it gains, replaces the worst there."""
     colonies = {
         block.first + row: ScoredTour(block.costs[row], block.tours[row])
         for block in blocks
         for row in range(len(block.costs))
     }
-    graph, steering, size = data.whole.graph, job.steering, sum(map(len, job.groups))
-    kicker = Kicker(Improver(data.search, graph, clock), trails, steering) if job.kicks else None
-    all_tours, all_costs = np.empty((size, graph.n), np.int32), np.empty(size, np.int64)
-    row = ants = 0
+    groups, size = _Groups(data, job, clock, trails, champion), sum(map(len, job.groups))
+    tours, costs, row = np.empty((size, data.whole.graph.n), np.int32), np.empty(size, np.int64), 0
     for group in job.groups:
-        random = np.random.default_rng((steering.seed, steering.iteration, job.first + row))
-        members, size = [colonies[number] for number in group], len(group)
-        members += [champion] if champion else []
+        rows = slice(row, row + len(group))
+        tours[rows], costs[rows] = groups.improved(
+            [colonies[each] for each in group], job.first + row
+        )
+        row = rows.stop
+    return Block(job.first, tours, costs, groups.ants, not clock.expired())
+
+
+class _Groups:
+    """What the groups of one task share."""
+
+    def __init__(
+        self,
+        data: WorkerData,
+        job: GroupsJob,
+        clock: Clock,
+        trails: TrailShares,
+        champion: ScoredTour | None,
+    ) -> None:
+        self.job, self.clock, self.trails, self.champion = job, clock, trails, champion
+        self.graph, self.alpha = data.whole.graph, job.steering.alpha * data.whole.contrast
+        self.kicker = (
+            Kicker(Improver(data.search, self.graph, clock), trails, job.steering)
+            if job.kicks
+            else None
+        )
+        self.ants = 0
+
+    def improved(self, colonies: list[ScoredTour], first: int) -> tuple[Cities, Integers]:
+        """A copy of the champion learns from the group and, if it gains, replaces the worst."""
+        job, champion, clock, size = self.job, self.champion, self.clock, len(colonies)
+        random = np.random.default_rng((job.steering.seed, job.steering.iteration, first))
+        members = [*colonies, champion] if champion else colonies
         tours = np.stack([member.tour for member in members])
         costs = np.array([member.cost for member in members], np.int64)
         if len(members) > 1 and not clock.expired():
-            assembly = Assembly(graph, tours, costs, trails, job.size, random)
-            alpha = steering.alpha * data.whole.contrast
-            assembly.meet(job.donors if size > 1 else 0, job.maturity, alpha, clock, size)
+            assembly = Assembly(self.graph, tours, costs, self.trails, job.size, random)
+            assembly.meet(job.donors if size > 1 else 0, job.maturity, self.alpha, clock, size)
             if champion:
                 assembly.teach_last(clock)
-            ants += assembly.cycles
-        if kicker and not clock.expired():
-            best = (
-                size
-                if champion and random.random() < CHAMPION_KICKS
-                else int(costs[:size].argmin())
-            )
+            self.ants += assembly.cycles
+        if self.kicker and not clock.expired():
+            kicks_champion = champion and random.random() < CHAMPION_KICKS
+            row = size if kicks_champion else int(costs[:size].argmin())
             if job.descends:
-                kicker.improver.descend(tours[best], tours[best].copy(), is_thorough=True)
+                self.kicker.improver.descend(tours[row], tours[row].copy(), is_thorough=True)
             count = int(job.kicks * size + random.random())
-            kicker.kick(tours[best], count, random)
-            costs[best], ants = checked_costs(graph, tours[best : best + 1])[0], ants + count
+            self.kicker.kick(tours[row], count, random)
+            costs[row] = checked_costs(self.graph, tours[row : row + 1])[0]
+            self.ants += count
         if champion and costs[size] < champion.cost:
             worst = costs[:size].argmax()
             tours[worst], costs[worst] = tours[size], costs[size]
-        all_tours[row : row + size], all_costs[row : row + size] = tours[:size], costs[:size]
-        row += size
-    return Block(job.first, all_tours, all_costs, ants, not clock.expired())
+        return tours[:size], costs[:size]
 
 
 def summarise_block(_: WorkerData, sampled: Integers, clock: Clock, block: Block) -> Summary:

@@ -12,7 +12,7 @@ from mmasflow.algorithms.focused.assembly import (
     usual_pairings,
 )
 from mmasflow.algorithms.focused.improver import Improver
-from mmasflow.algorithms.focused.instance import Candidates, Instance, WorkerData, local_numbers
+from mmasflow.algorithms.focused.instance import Instance, WorkerData, local_numbers
 from mmasflow.algorithms.focused.kicker import Kicker
 from mmasflow.algorithms.focused.links import links_of
 from mmasflow.algorithms.focused.merging import Changes, changes_between
@@ -62,14 +62,12 @@ def improve_region(
 
 def time_a_tour(data: WorkerData, size: int, clock: Clock) -> float:
     """The seconds that building a tour of the first `size` cities takes."""
-    began, whole = now(), data.candidates
-    assert whole
-    rows = np.where(whole.neighbours[:size] < size, whole.neighbours[:size], -1)
-    metric, fixed = (
-        data.metric.restricted(np.arange(size, dtype=np.int32)),
-        np.full((size, 2), -1, np.int32),
+    began, cities = now(), np.arange(size, dtype=np.int32)
+    assert data.candidates
+    candidates = data.candidates.restricted(cities, local_numbers(cities, len(data.fixed)))
+    instance = Instance(
+        data.metric.restricted(cities), np.full((size, 2), -1, np.int32), candidates
     )
-    instance = Instance(metric, fixed, Candidates(rows, whole.penalties[:size], whole.precision))
     tour = instance.greedy_tour(None)
     Improver(data.search, instance.graph, clock).descend(tour, tour.copy())
     return now() - began
@@ -84,9 +82,7 @@ class _Region:
         assert whole
         self.order = local[job.order]
         fixed = fixed_with_outside(local[data.fixed[cities]], self.order, job.exits)
-        candidates = Candidates(
-            local[whole.neighbours[cities]], whole.penalties[cities], whole.precision
-        )
+        candidates = whole.restricted(cities, local)
         self.instance = Instance(data.metric.restricted(cities), fixed, candidates)
         self.improver = Improver(data.search, self.instance.graph, clock)
         self.local = local
