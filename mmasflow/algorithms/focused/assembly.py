@@ -12,7 +12,7 @@ from mmasflow.base.randomness import stream_from
 from mmasflow.problem.graph import Graph
 
 # Against a population's maturity: the cost of a unit of entropy, in mean edges.
-MATURITIES, ENTROPY_WEIGHTS = (0.0, 0.55, 1.0), (0.15, 0.008, 0.0003)
+MATURITIES, ENTROPY_WEIGHTS = (0.0, 0.55, 1.0), (0.15, 0.002, 0.0001)
 E_SETS_FROM, CYCLES_IN_E_SET = 0.3, 4  # a maturity; before it, single AB-cycles give enough
 # Any sooner, whole components or an earlier best tour would draw the population to one colony.
 COMPONENTS_FROM, BEST_JOINS_AT = 0.55, 0.6
