@@ -5,6 +5,7 @@ python examples/benchmarks/peers.py TSPLIB_DIR results.jsonl [--lkh EXE] [--ga-e
 """
 
 import argparse
+import itertools
 import math
 import re
 import subprocess
@@ -106,10 +107,10 @@ def measure(args: argparse.Namespace) -> list[Record]:
     paths = {solver: getattr(args, solver.lower().replace("-", "_"), None) for solver in CORES}
     for name in args.instances:
         is_euclidean = "EUC_2D" in (args.tsplib / f"{name}.tsp").read_text()
-        for solver, path in paths.items():
+        for seed, (solver, path) in itertools.product(args.seeds, paths.items()):
             if solver != "mmasflow" and (not path or (solver == "GA-EAX" and not is_euclidean)):
                 continue
-            for seed in args.seeds if solver in ("mmasflow", "baseline") else [1]:
+            if seed == args.seeds[0] or solver in ("mmasflow", "baseline"):
                 key = {"solver": solver, "instance": name, "seed": seed}
                 records.append(
                     key | ledger.get(key, partial(run_one, args, solver, path, name, seed))

@@ -5,6 +5,7 @@ python examples/benchmarks/quality.py TSPLIB_DIR results.jsonl [--baseline CLONE
 
 import argparse
 import math
+from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
 from statistics import mean
@@ -16,6 +17,7 @@ import mmasflow
 MIDDLE = ("usa13509", "xvb13584", "d18512", "sw24978")
 LARGE = ("E100k.0", "C100k.0", "ch71009", "pla85900", "mona-lisa100K")
 BACKENDS = ("sparse", "dense", "zarr", "fixed", "dynamic", "improved")
+Case = tuple[str, dict[str, object]]  # a commit, and flags
 
 
 class Quality:
@@ -24,20 +26,27 @@ class Quality:
         self.ledger = Ledger(args.results)
         self.checkouts = {"now": None} | ({"baseline": args.baseline} if args.baseline else {})
 
-    def gaps(self, name: str, commit: str, **flags: object) -> list[float]:
-        """A run also stops at the optimum, which it cannot improve on."""
-        instance, found = self.tsplib / f"{name}.tsp", []
-        for seed in self.seeds:
-            own = {"workers": 2, "seed": seed} | flags
-            run = partial(solve, instance, self.checkouts[commit], target=optimum(instance), **own)
-            found.append(self.ledger.get({"instance": name, "commit": commit} | own, run))
-        return [gap(instance, record["length"]) for record in found]
+    def gaps(self, name: str, cases: Sequence[Case]) -> list[list[float]]:
+        """Each case's gap for each seed. Cases take turns, so a slow spell falls on them alike.
 
-    def table(self, cases: list[tuple[str, int]]) -> None:
+        A run also stops at the optimum, which it cannot improve on.
+        """
+        instance, found = self.tsplib / f"{name}.tsp", [list[float]() for _ in cases]
+        for seed in self.seeds:
+            for (commit, flags), gaps in zip(cases, found, strict=True):
+                own = {"workers": 2, "seed": seed} | flags
+                run = partial(
+                    solve, instance, self.checkouts[commit], target=optimum(instance), **own
+                )
+                record = self.ledger.get({"instance": name, "commit": commit} | own, run)
+                gaps.append(gap(instance, record["length"]))
+        return found
+
+    def table(self, rows: list[tuple[str, int]]) -> None:
         row("instance", "s", *self.checkouts)
-        for name, limit in cases:
-            gaps = (self.gaps(name, commit, time_limit=limit) for commit in self.checkouts)
-            row(name, limit, *map(with_spread, gaps))
+        for name, limit in rows:
+            cases: list[Case] = [(commit, {"time_limit": limit}) for commit in self.checkouts]
+            row(name, limit, *map(with_spread, self.gaps(name, cases)))
 
     def small(self) -> None:
         """Each run stops at the optimum or after 10 s."""
@@ -60,16 +69,23 @@ class Quality:
 
     def one_worker(self) -> None:
         row("instance", "1 worker, 120 s", "2 workers, 60 s")
+        cases: list[Case] = [
+            ("now", {"time_limit": 120, "workers": 1}),
+            ("now", {"time_limit": 60}),
+        ]
         for name in ("sw24978", "E100k.0"):
-            one = self.gaps(name, "now", time_limit=120, workers=1)
-            row(name, with_spread(one), with_spread(self.gaps(name, "now", time_limit=60)))
+            row(name, *map(with_spread, self.gaps(name, cases)))
 
     def trails(self) -> None:
         """The spread is that of each seed's mean over the instances."""
         row("backend", *MIDDLE, "mean")
-        cases = [("now", backend) for backend in self.backends]
-        for commit, backend in cases + [("baseline", "sparse")] * ("baseline" in self.checkouts):
-            gaps = [self.gaps(name, commit, time_limit=20, backend=backend) for name in MIDDLE]
+        pairs = [("baseline", "sparse")] * ("baseline" in self.checkouts)
+        pairs += [("now", backend) for backend in self.backends]
+        cases: list[Case] = [
+            (commit, {"time_limit": 20, "backend": backend}) for commit, backend in pairs
+        ]
+        by_case = zip(*(self.gaps(name, cases) for name in MIDDLE), strict=True)
+        for (commit, backend), gaps in zip(pairs, by_case, strict=True):
             means = (f"{mean(each):.4f}" for each in gaps)
             row(
                 f"{backend}, {commit}",
@@ -78,8 +94,8 @@ class Quality:
             )
 
     def million(self) -> None:
-        for commit in self.checkouts:
-            for seed in self.seeds:
+        for seed in self.seeds:
+            for commit in self.checkouts:
                 self._uniform(10**6, 300, commit, seed)
 
     def ten_million(self) -> None:
