@@ -20,12 +20,13 @@ class SimulatedClock:
         return self.limit - self.seconds
 
 
-def last_population(limit, workers_at, slowness=1.0, is_renewed=True):
+def last_population(limit, workers_at, slowness=1.0, is_renewed=True, overhead=0.0):
     """Its size, and its maturity at the end."""
     clock, size = SimulatedClock(limit), 0
     pace = TimedPace(100_000, None, is_renewed, clock)
     while clock.remaining() > 0.005 * limit:
         workers = workers_at(clock.seconds)
+        clock.seconds, pace.overhead = clock.seconds + pace.overhead, overhead
         if not size:
             pace.begin()
         if count := pace.to_build(size, workers):
@@ -65,3 +66,9 @@ def test_workers_that_join_bring_more_colonies(joining_at):
     alone, _ = last_population(60, lambda _: 2)
     size, maturity = last_population(60, lambda seconds: 2 if seconds < joining_at else 8)
     assert size > 1.5 * alone and maturity > 0.9
+
+
+@pytest.mark.parametrize("overhead", [1, 2])
+def test_a_slow_backend_gets_a_smaller_population_that_still_matures(overhead):
+    size, maturity = last_population(60, lambda _: 2, overhead=overhead)
+    assert size < 0.8 * last_population(60, lambda _: 2)[0] and maturity > 0.9

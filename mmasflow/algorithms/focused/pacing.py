@@ -18,6 +18,7 @@ MOST_TOUR_BYTES = 2**28  # of one copy of the population, for each worker
 GROWTH = 16  # of the time that a population gets, from one to the next
 SMALLEST_WARM_UP = 6
 BUILDING_STEPS = 4
+USUAL_ITERATIONS = 20  # of a population
 PLANNED_UNTIL, LEAST_GROWTH = 0.12, 1.15  # up to this maturity, a population may still grow so much
 PROBE_SIZE = 4  # colonies for each worker, on which pairings are timed before any more are built
 SLOWEST_PACE = 2  # the most pairings that a population gets, against the usual number
@@ -38,6 +39,7 @@ class CountedPace:
         self.n, self.is_renewed = n, is_renewed  # whether a converged population is replaced
         self.planned = 0  # the size of the present population, or of the last
         self.maturity = 0.0
+        self.overhead = 0.0  # the seconds that the workers lately waited for the backend
 
     def begin(self) -> None:
         """Start a population."""
@@ -104,12 +106,12 @@ class TimedPace(CountedPace):
     def _plan(self, size: int, workers: int) -> None:
         if self.deadline is None:
             left = self.clock.remaining()
-            affordable = self._affordable(left * workers, size)
+            affordable = self._affordable(left, workers, size)
             smallest = max(self.smallest, 2 * workers)
             is_free = self.is_renewed and not self.colonies and smallest <= self._most(workers)
             window = next_window(left, affordable, smallest) if is_free else left
             self.deadline = self.clock.elapsed() + window
-        wanted = self._affordable((self.deadline - self.clock.elapsed()) * workers, size)
+        wanted = self._affordable(self.deadline - self.clock.elapsed(), workers, size)
         wanted = min(wanted, self._most(workers))
         unit = 2 * workers if wanted >= 2 * workers else 1
         if size < self.planned or not self.maturity or wanted > LEAST_GROWTH * size:
@@ -118,9 +120,10 @@ class TimedPace(CountedPace):
     def _most(self, workers: int) -> int:
         return max(2, min(self.most, workers * MOST_TOUR_BYTES // (4 * self.n)))
 
-    def _affordable(self, seconds: float, built: int) -> float:
+    def _affordable(self, seconds: float, workers: int, built: int) -> float:
         """Until a pairing has been timed, converging is taken to cost twice as much as building."""
         size = float(FIRST_SIZE)
+        seconds = workers * max(seconds - USUAL_ITERATIONS * self.overhead, seconds / 4)
         for _ in range(4):
             pairing = self.pairing_seconds or 2 * self.build_seconds / usual_pairings(64)
             each = self.build_seconds + pairing * usual_pairings(max(size, 2))
@@ -148,7 +151,8 @@ class TimedPace(CountedPace):
             return
         self._pairings, self._seconds = self._pairings + pairings, self._seconds + spent
         left = max(0.0, (self.deadline or self.clock.limit) - self.clock.elapsed())
-        by_clock = max(0.0, 1 - self.maturity) * seconds / (seconds + left)
+        iteration = seconds + self.overhead
+        by_clock = max(0.0, 1 - self.maturity) * iteration / (seconds + max(left, self.overhead))
         self.maturity += max(by_clock, donors / (SLOWEST_PACE * usual_pairings(size)))
         earlier_workers, earlier_speed = self._throughput
         self._throughput = workers, pairings / seconds
@@ -165,5 +169,5 @@ class TimedPace(CountedPace):
     def is_worth_replacing(self, workers: int) -> bool:
         if not self.build_seconds:  # a resumed run has timed none
             return self.clock.remaining() > self.clock.elapsed()
-        affordable = self._affordable(self.clock.remaining() * workers, 0)
+        affordable = self._affordable(self.clock.remaining(), workers, 0)
         return affordable >= max(FEWEST_WITHOUT_KICKS, self.planned / 4)

@@ -59,7 +59,9 @@ class WholeFocused(Focused):
             return False
         self.size = population.size
         must_restart = pace.is_renewed and not count and self._is_exhausted()
+        earlier = clock.phases["pheromone"]
         self._finish_iteration(summary.best, summary.sample, summary.ants, must_restart)
+        pace.overhead = clock.phases["pheromone"] - earlier
         return True
 
     def _build(self, count: int, steering: Steering) -> Summary:
