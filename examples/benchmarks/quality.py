@@ -77,13 +77,18 @@ class Quality:
             row(name, *map(with_spread, self.gaps(name, cases)))
 
     def trails(self) -> None:
+        pairs = [("baseline", "sparse")] * ("baseline" in self.checkouts)
+        self._ablation([*pairs, *(("now", backend) for backend in self.backends)], time_limit=20)
+
+    def small_population(self) -> None:
+        """Equal work, whatever a backend's speed. `zarr` gives the tours of `dense`."""
+        pairs = [("now", backend) for backend in self.backends if backend != "zarr"]
+        self._ablation(pairs, colonies=32, iterations=15)
+
+    def _ablation(self, pairs: list[tuple[str, str]], **budget: object) -> None:
         """The spread is that of each seed's mean over the instances."""
         row("backend", *MIDDLE, "mean")
-        pairs = [("baseline", "sparse")] * ("baseline" in self.checkouts)
-        pairs += [("now", backend) for backend in self.backends]
-        cases: list[Case] = [
-            (commit, {"time_limit": 20, "backend": backend}) for commit, backend in pairs
-        ]
+        cases: list[Case] = [(commit, budget | {"backend": backend}) for commit, backend in pairs]
         by_case = zip(*(self.gaps(name, cases) for name in MIDDLE), strict=True)
         for (commit, backend), gaps in zip(pairs, by_case, strict=True):
             means = (f"{mean(each):.4f}" for each in gaps)
@@ -110,7 +115,16 @@ class Quality:
 
 
 if __name__ == "__main__":
-    parts = ("small", "large", "longer", "one_worker", "trails", "million", "ten_million")
+    parts = (
+        "small",
+        "large",
+        "longer",
+        "one_worker",
+        "trails",
+        "small_population",
+        "million",
+        "ten_million",
+    )
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("tsplib", type=Path)
     parser.add_argument("results", type=Path)
