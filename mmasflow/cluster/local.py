@@ -63,7 +63,7 @@ def _serve(workers: int) -> None:
             dashboard_address="127.0.0.1:0",
             worker_dashboard_address="127.0.0.1:0",
             memory_limit=0,
-            silence_logs=logging.CRITICAL,
+            silence_logs=logging.CRITICAL + 1,  # to Dask, a caller that is killed is critical
         )
         with cluster:
             with contextlib.suppress(BrokenPipeError):
