@@ -185,7 +185,7 @@ def test_impossible_fixed_edges(tied, cause):
 
 
 @pytest.mark.parametrize(
-    "name", ["gr666.tsp", "pcb442.tsp", "brg180.tsp", "ftv170.atsp", "linhp318.tsp"]
+    "name", ["gr666.tsp", "pcb442.tsp", "brg180.tsp", "ftv170.atsp", "rbg323.atsp", "linhp318.tsp"]
 )
 def test_tsplib_optima(tsplib, name):
     optimum = json.loads((tsplib / "optima.json").read_text())[name.split(".")[0]]

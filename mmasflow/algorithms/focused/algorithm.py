@@ -30,6 +30,7 @@ from mmasflow.problem.graph import bare_graph, checked_costs
 
 logger = logging.getLogger("mmasflow")
 
+MATRIX_CANDIDATES = 20  # it has no quadrants to spread them over, and often many equal costs
 SLOW_TO_PREPARE = 10**6  # cities
 ASCENT_SHARE = 0.2  # the most of a time limit that the Held-Karp ascent may take
 
@@ -42,7 +43,8 @@ class Focused(Algorithm):
 
     def __init__(self, context: RunContext, settings: Settings) -> None:
         super().__init__(context)
-        search, candidates = context.search, self.CANDIDATES
+        search = context.search
+        candidates = self.CANDIDATES if context.encoding.metric.spatial else MATRIX_CANDIDATES
         if wants_alpha_set(search) and not getattr(search.instance, "has_usual_neighbours", False):
             candidates = neighbour_count(search)
         self.settings = settings = settings.with_defaults(
