@@ -10,6 +10,7 @@ import zarr
 from zarr.codecs import ZstdCodec
 
 from mmasflow.base.arrays import Array, State
+from mmasflow.base.packed_text import PackedText
 from mmasflow.problem import checks
 from mmasflow.problem.problem import Problem
 
@@ -70,7 +71,7 @@ def problem_parts(problem: Problem) -> tuple[dict[str, Any], State]:
     """A problem as attributes and arrays. Its text is JSON, kept as UTF-8 bytes."""
     names = ("name", "metric", "open_path", "start", "end")
     arrays = {name: getattr(problem, name) for name in ("coordinates", "matrix", "fixed_edges")}
-    text = json.dumps({"labels": problem.labels, "columns": problem.columns})
+    text = json.dumps({"labels": problem.labels, "columns": problem.columns}, default=list)
     arrays["text"] = np.frombuffer(text.encode(), np.uint8)
     present = {name: array for name, array in arrays.items() if array is not None}
     return {name: getattr(problem, name) for name in names}, present
@@ -87,7 +88,7 @@ def problem_from(attributes: dict[str, Any], arrays: State) -> Problem:
         problem = Problem("matrix", coordinates=points, matrix=matrix)
     else:
         problem = Problem.from_coordinates(arrays["coordinates"], attributes["metric"])
-    columns = [(str(name), list(map(str, cells))) for name, cells in text["columns"]]
+    columns = [(str(name), PackedText(list(map(str, cells)))) for name, cells in text["columns"]]
     if any(len(cells) != problem.n for _, cells in columns):
         raise ValueError("the source columns do not fit the cities")
     route = {name: attributes[name] for name in ("open_path", "start", "end")}

@@ -149,3 +149,15 @@ def test_unpacked_size_is_limited(write, monkeypatch):
     monkeypatch.setattr(source, "FREE_BYTES", 1000)
     with pytest.raises(mmasflow.InputError, match="unpacked: more than the limit"):
         mmasflow.load(write(gzip.compress(b"1,2\n" * 10**6)))
+
+
+def test_a_long_file_keeps_its_cells_and_line_numbers(write):
+    names = [f"stop {row}\nrear d\u00f6or" if row % 3 else "" for row in range(9000)]
+    text = "x,y,note\n" + "".join(f'{i}.5,{i % 7},"{name}"\n' for i, name in enumerate(names))
+    problem = mmasflow.load(write(text))
+    assert problem.coordinates.tolist() == [[i + 0.5, i % 7] for i in range(9000)]
+    notes = dict(problem.columns)["note"]
+    assert notes == names
+    assert (notes[-1], notes[1:4]) == (names[-1], names[1:4])
+    with pytest.raises(mmasflow.InputError, match=f"line {text.count(chr(10)) + 1}: 'far'"):
+        mmasflow.load(write(text + "far,1,\n"))

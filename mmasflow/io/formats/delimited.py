@@ -4,8 +4,10 @@ import contextlib
 import csv
 import gc
 import io
+import itertools
 import re
-from collections.abc import Iterator
+from array import array
+from collections.abc import Iterator, Sequence
 
 from mmasflow.io.options import ReadOptions
 from mmasflow.io.source import Source
@@ -15,6 +17,7 @@ from mmasflow.io.tables.layout import SAMPLE_ROWS, WHITESPACE, Rows, table_from_
 from mmasflow.io.tables.table import Table
 
 _LAST_LINE = "\0"  # a line of our own, which an open quotation mark would swallow
+_BLOCK = 2**16
 
 
 def read_delimited(source: Source, text: str, options: ReadOptions) -> Table:
@@ -39,18 +42,18 @@ def _collector_paused() -> Iterator[None]:
             gc.enable()
 
 
-def _split(source: Source, text: str, separator: str) -> tuple[Rows, list[int]]:
+def _split(source: Source, text: str, separator: str) -> tuple[Rows, Sequence[int]]:
     """The rows that are not blank, and the line on which each begins."""
-    rows, lines = [], []
+    rows, lines = [], array("q")
     quoted = '"' in text
     if separator == WHITESPACE and quoted:
         text = re.sub(r" *\n *", "\n", text.replace("\t", " ")).strip(" ")
-    text = f"{text}\n{_LAST_LINE}"
+    texts = itertools.chain(_lines_of(text), [_LAST_LINE])
     by_csv = quoted or separator != WHITESPACE
-    reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
+    reader = csv.reader(texts, delimiter=separator, skipinitialspace=True)
     line = 1
     try:
-        for row in reader if by_csv else map(str.split, text.split("\n")):
+        for row in reader if by_csv else map(str.split, texts):
             if row and (row[0].strip() or "".join(row).strip()):
                 rows.append(row)
                 lines.append(line)
@@ -65,6 +68,15 @@ def _split(source: Source, text: str, separator: str) -> tuple[Rows, list[int]]:
     if rows[-1] != [_LAST_LINE]:
         raise source.fault("a quotation mark is left open", lines[-1])
     return rows[:-1], lines[:-1]
+
+
+def _lines_of(text: str) -> Iterator[str]:
+    """Each with its end. StringIO takes four bytes a character, so it gets a block at a time."""
+    first = 0
+    while (stop := text.find("\n", first + _BLOCK) + 1) > 0:
+        yield from io.StringIO(text[first:stop])
+        first = stop
+    yield from io.StringIO(f"{text[first:]}\n")
 
 
 def _has_swallowed_a_row(row: list[str], separator: str) -> bool:

@@ -3,6 +3,7 @@
 import itertools
 import re
 from collections import Counter
+from collections.abc import Sequence
 
 from mmasflow.io.source import Source
 from mmasflow.io.tables.columns import named_ends, names_coordinates
@@ -17,7 +18,7 @@ Rows = list[list[str]]
 
 
 def table_from_rows(
-    source: Source, rows: Rows, lines: list[int], separator: str, header: bool | None
+    source: Source, rows: Rows, lines: Sequence[int], separator: str, header: bool | None
 ) -> Table:
     """`rows` has no blank row, and `lines` has the line of each."""
     rows, lines = _without_remarks(source, rows, lines, separator)
@@ -53,8 +54,8 @@ def _usual_width(rows: Rows) -> int:
 
 
 def _without_remarks(
-    source: Source, rows: Rows, lines: list[int], separator: str
-) -> tuple[Rows, list[int]]:
+    source: Source, rows: Rows, lines: Sequence[int], separator: str
+) -> tuple[Rows, Sequence[int]]:
     """A line that starts with # may be a remark, a header, a row left out, or a city like #2."""
     marked = [i for i, row in enumerate(rows) if row[0].startswith("#")]
     if not marked:
@@ -148,7 +149,7 @@ def _rectangular(
     source: Source,
     names: list[str] | None,
     rows: Rows,
-    lines: list[int],
+    lines: Sequence[int],
     separator: str,
     usual: int,
 ) -> Table:

@@ -70,8 +70,9 @@ def read_numbers(cells: Sequence[str], decimal: str | None, separator: str) -> F
         other = "." if mark == "," else ","
         settled = decimal or (mark == "." and separator != ";") or _rules_out_groups(cells, mark)
         if settled and other not in joined:
+            plain = cells if mark == "." else (cell.replace(",", ".") for cell in cells)
             try:
-                return np.array(joined.replace(",", ".").split("\n"), np.float64)
+                return np.fromiter(map(float, plain), np.float64, len(cells))
             except ValueError:
                 pass
     readings = {mark: [read_number(cell, mark) for cell in cells] for mark in decimal or ".,"}

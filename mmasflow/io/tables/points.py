@@ -5,6 +5,7 @@ import re
 
 import numpy as np
 
+from mmasflow.base.packed_text import PackedText
 from mmasflow.io.options import ReadOptions
 from mmasflow.io.tables.columns import Axes, find_axes, find_label, key_of
 from mmasflow.io.tables.globe import (
@@ -122,7 +123,7 @@ def _counts_rows(table: Table, column: int) -> bool:
 
 def _source_columns(
     table: Table, axes: Axes, label: int | None, metric: str
-) -> list[tuple[str, list[str]]]:
+) -> list[tuple[str, PackedText]]:
     """The table as text, to write out beside the tour. A bare array needs no copy."""
     if isinstance(table.columns, np.ndarray):
         return []
@@ -138,4 +139,4 @@ def _source_columns(
     ]
     if table.row_labels and label is None:
         kept.insert(0, (table.row_labels_name, table.row_labels))
-    return kept
+    return [(name, PackedText(cells)) for name, cells in kept]
