@@ -49,8 +49,8 @@ def mmas(tsplib: Path) -> None:
     local = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
     with Client(n_workers=2, threads_per_worker=1, **local) as client:
 
-        def run(name: str, iterations: int, workers: int) -> dict[str, Any]:
-            options = {"iterations": iterations, "workers": workers, "client": client, "seed": 1}
+        def run(name: str, iterations: int, workers: int, on: Any = client) -> dict[str, Any]:
+            options = {"iterations": iterations, "workers": workers, "client": on, "seed": 1}
             return mmasflow.solve(tsplib / f"{name}.tsp", algorithm="mmas", **options).to_dict()
 
         run("pr2392", 2, 2)
@@ -60,8 +60,9 @@ def mmas(tsplib: Path) -> None:
             details = two["details"] | {"task_seconds": two["details"]["task_seconds"] * 4096 / 25}
             more = two | {"details": details}
             row(name, *costs(two), model(two, 25), model(more, 4096))
-        pairs = [[working(run("usa13509", 20, workers)) for workers in (1, 2)] for _ in range(5)]
-        row("usa13509, 2 workers against 1", sorted(round(one / two, 2) for one, two in pairs))
+        for place, on in (("distributed", client), ("threads", None)):
+            pairs = [[working(run("usa13509", 20, n, on)) for n in (1, 2)] for _ in range(5)]
+            row(f"2 {place} against 1", sorted(round(one / two, 2) for one, two in pairs))
 
 
 def disk(tsplib: Path) -> None:
