@@ -26,6 +26,9 @@ if TYPE_CHECKING:
     from mmasflow.problem.problem import Problem as Problem
     from mmasflow.restart.protocol import RestartStrategy as RestartStrategy
     from mmasflow.restart.protocol import RunView as RunView
+    from mmasflow.rule.protocol import Rule as Rule
+    from mmasflow.rule.protocol import RuleTrails as RuleTrails
+    from mmasflow.rule.protocol import RuleView as RuleView
     from mmasflow.run.history import Progress as Progress
     from mmasflow.run.result import Result as Result
     from mmasflow.search.protocol import LocalSearch as LocalSearch
@@ -46,6 +49,9 @@ _MODULES = {
     "Progress": "mmasflow.run.history",
     "RestartStrategy": "mmasflow.restart.protocol",
     "Result": "mmasflow.run.result",
+    "Rule": "mmasflow.rule.protocol",
+    "RuleTrails": "mmasflow.rule.protocol",
+    "RuleView": "mmasflow.rule.protocol",
     "RunView": "mmasflow.restart.protocol",
     "StoreError": "mmasflow.base.errors",
     "distance": "mmasflow.problem.metric",

@@ -23,6 +23,7 @@ class RunContext(NamedTuple):
     backend: Plugin
     search: Plugin
     restart: Plugin
+    rule: Plugin  # which `focused` does not use
     runner: Runner
     clock: Clock
     budget: Budget

@@ -29,6 +29,8 @@ class Settings:
     alpha: float | None = None
     beta: float | None = None
     rho: float | None = None
+    rule: str | None = None
+    q0: float | None = None
 
     def __post_init__(self) -> None:
         _check(self, "seed", whole_number, 0, 2**63 - 1)
@@ -38,6 +40,7 @@ class Settings:
         _check(self, "alpha", real_number, 100)
         _check(self, "beta", real_number, 100)
         _check(self, "rho", real_number, 1, zero=False)
+        _check(self, "q0", real_number, 1)
 
     def with_defaults(self, **defaults: Any) -> "Settings":
         unset = {name: value for name, value in defaults.items() if getattr(self, name) is None}

@@ -28,6 +28,7 @@ class Trails:
         self.n = len(candidates)
         # Deposited arcs that are not candidates, as origin * n + target.
         self.extra_arcs = np.empty(0, np.int64)
+        self._new_arcs: list[Integers] = []  # of the update in hand
         self.nbytes = self.stored = 0  # as the backend gave them after the last update
         self.on_candidates = np.empty(candidates.shape)
 
@@ -36,23 +37,58 @@ class Trails:
         with self.backend.guarded() as backend:
             backend.reset(level)
 
+    def evaporate(self, rho: float) -> None:
+        with self.backend.guarded() as backend:
+            backend.evaporate(rho)
+
+    def deposit(self, tour: Cities, amount: float) -> None:
+        with self.backend.guarded() as backend:
+            backend.deposit(tour.copy(), amount)
+        self._note(tour, np.concatenate([tour[1:], tour[:1]]))
+
+    def assign(self, origins: Cities, targets: Cities, values: Floats) -> None:
+        self._note(origins, targets)
+        with self.backend.guarded() as backend:
+            backend.assign(origins, targets, values)
+
+    def _note(self, origins: Cities, targets: Cities) -> None:
+        if len(arcs := _extra_arcs(self.candidates, origins, targets)):
+            self._new_arcs.append(arcs)
+
+    def clamp(self, tau_min: float, tau_max: float) -> None:
+        """This ends an update."""
+        with self.backend.guarded() as backend:
+            backend.clamp(tau_min, tau_max)
+            self.nbytes, self.stored = int(backend.nbytes), int(getattr(backend, "stored", 0))
+        if self._new_arcs:
+            self.extra_arcs = _distinct(np.concatenate([self.extra_arcs, *self._new_arcs]))
+            self._new_arcs = []
+
     def update(
         self, rho: float, deposits: Sequence[tuple[Cities, float]], tau_min: float, tau_max: float
     ) -> None:
+        self.evaporate(rho)
+        for tour, amount in deposits:
+            self.deposit(tour, amount)
+        self.clamp(tau_min, tau_max)
+
+    @property
+    def background(self) -> float:
         with self.backend.guarded() as backend:
-            backend.evaporate(rho)
-            for tour, amount in deposits:
-                backend.deposit(tour.copy(), amount)
-            backend.clamp(tau_min, tau_max)
-            self.nbytes, self.stored = int(backend.nbytes), int(getattr(backend, "stored", 0))
-        extra_arcs = [_extra_arcs(self.candidates, tour) for tour, _ in deposits]
-        if any(map(len, extra_arcs)):
-            self.extra_arcs = np.unique(np.concatenate([self.extra_arcs, *extra_arcs]))
+            return float(backend.background)
+
+    def lookup(self, origins: Cities, targets: Cities) -> Floats:
+        with self.backend.guarded() as backend:
+            values = np.require(backend.lookup(origins, targets), np.float64, ["C", "W"])
+        if values.shape != origins.shape:
+            raise self.backend.fault(
+                f"lookup gave the shape {values.shape} for {len(origins)} arcs"
+            )
+        return values
 
     def read(self) -> TrailSnapshot:
         """The backend is asked a block of cities at a time, which bounds the memory taken."""
-        with self.backend.guarded() as backend:
-            background = float(backend.background)
+        background = self.background
         starts, targets, values, kept = [np.zeros(1, np.int32)], [], [], []
         rows = max(1, ARCS_AT_ONCE // self.candidates.shape[1])
         self.on_candidates = np.empty(self.candidates.shape)  # a restart strategy may keep the last
@@ -60,7 +96,7 @@ class Trails:
             candidates = self.candidates[first : first + rows]
             low, high = np.searchsorted(self.extra_arcs, [first * self.n, (first + rows) * self.n])
             extra_arcs = self.extra_arcs[low:high]
-            trails = self._lookup(*_arcs(candidates, extra_arcs, first, self.n), background)
+            trails = self._checked_lookup(*_arcs(candidates, extra_arcs, first, self.n), background)
             on_candidates = trails[: candidates.size].reshape(candidates.shape)
             on_extra_arcs = trails[candidates.size :]
             self.on_candidates[first : first + rows] = on_candidates
@@ -79,13 +115,8 @@ class Trails:
         self.extra_arcs = _joined(kept)
         return TrailSnapshot(background, _joined(starts), _joined(targets), _joined(values))
 
-    def _lookup(self, origins: Cities, targets: Cities, background: float) -> Floats:
-        with self.backend.guarded() as backend:
-            values = np.require(backend.lookup(origins, targets), np.float64, ["C", "W"])
-        if values.shape != origins.shape:
-            raise self.backend.fault(
-                f"lookup gave the shape {values.shape} for {len(origins)} arcs"
-            )
+    def _checked_lookup(self, origins: Cities, targets: Cities, background: float) -> Floats:
+        values = self.lookup(origins, targets)
         for trail in (values.min(), values.max(), background):
             if not 0 < trail < math.inf:
                 shown = "NaN" if math.isnan(trail) else trail
@@ -102,6 +133,12 @@ class Trails:
             saved_array(state, "strays", np.int64, (None,), 0, self.n**2 - 1)
         )
         self.backend.restore(unnest("backend", state))
+
+
+def _distinct(arcs: Integers) -> Integers:
+    """`np.unique`, which hashes first, and so is slower on so few."""
+    arcs = np.sort(arcs)
+    return arcs[np.concatenate([[True], arcs[1:] != arcs[:-1]])]
 
 
 def _joined(parts: list[Array]) -> Array:
@@ -124,15 +161,15 @@ def _arcs(candidates: Cities, extra_arcs: Integers, first: int, n: int) -> tuple
 
 
 @kernel
-def _extra_arcs(candidates: Cities, tour: Cities) -> Integers:
-    n, count = len(tour), 0
-    arcs = np.empty(2 * n, np.int64)
-    for i in range(n):
-        for a, b in ((tour[i - 1], tour[i]), (tour[i], tour[i - 1])):
-            listed = False
-            for rank in range(candidates.shape[1]):
-                listed |= candidates[unsigned(a), rank] == b
-            if not listed:
+def _extra_arcs(candidates: Cities, origins: Cities, targets: Cities) -> Integers:
+    n, count = len(candidates), 0
+    arcs = np.empty(2 * len(origins), np.int64)
+    for i in range(len(origins)):
+        for a, b in ((origins[i], targets[i]), (targets[i], origins[i])):
+            rank = 0
+            while rank < candidates.shape[1] and candidates[unsigned(a), unsigned(rank)] != b:
+                rank += 1
+            if rank == candidates.shape[1]:
                 arcs[count] = np.int64(a) * n + b
                 count += 1
     return arcs[:count].copy()

@@ -28,12 +28,14 @@ algorithm_flags = _together(
     flag("--algorithm", "NAME", str, "auto, mmas or focused."),
     flag("--local-search", "NAME", str, "none, 2-opt, 2.5-opt, 3-opt, or-opt, lk, or a plugin."),
     flag("--restart", "NAME", str, "stagnation (default), branching, never, or a plugin."),
+    flag("--rule", "NAME", str, "mmas, as, elitist, rank, acs, or a plugin; for classic ants."),
     flag("--ants", "N", int, "Ants an iteration (mmas: 25)."),
     flag("--candidates", "N", int, "Candidate edges a city (mmas: 20, focused: 10)."),
     flag("--colonies", "N", int, "Colonies under focused (default: by the measured speed)."),
     flag("--alpha", "X", float, "Weight of the trails (1)."),
     flag("--beta", "X", float, "Weight of closeness (mmas: 2, focused: 0)."),
     flag("--rho", "X", float, "Evaporation (mmas: 0.2, focused: 0.8)."),
+    flag("--q0", "X", float, "Chance that a classic ant takes its best candidate (0; acs: 0.9)."),
 )
 budget_flags = _together(
     flag("--iterations", "N", int, "Stop after N iterations from the start of the run."),

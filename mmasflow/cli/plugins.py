@@ -9,7 +9,7 @@ import click
 @click.command()
 @click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
 def plugins(as_json: bool) -> None:
-    """List the backends, local searches and restart strategies."""
+    """List the backends, local searches, restart strategies and update rules."""
     from mmasflow.extension.choice import options_of
     from mmasflow.extension.registry import HOOKS, registry
     from mmasflow.report.progress import logging_to_stderr

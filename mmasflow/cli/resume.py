@@ -14,6 +14,7 @@ from mmasflow.cli.running import print_outcome
 @options.flag("--backend", "NAME[:k=v,...]", str, "Only to give a stored path option again.")
 @options.flag("--local-search", "NAME[:k=v,...]", str, "The same.")
 @options.flag("--restart", "NAME[:k=v,...]", str, "The same.")
+@options.flag("--rule", "NAME[:k=v,...]", str, "The same.")
 @options.budget_flags
 @options.worker_flags
 @options.output_flags

@@ -10,6 +10,11 @@ from mmasflow.pheromone.sparse import Sparse
 from mmasflow.restart.branching import Branching
 from mmasflow.restart.never import Never
 from mmasflow.restart.stagnation import Stagnation
+from mmasflow.rule.ant_system import AntSystem
+from mmasflow.rule.colony_system import ColonySystem
+from mmasflow.rule.elitist import Elitist
+from mmasflow.rule.max_min import MaxMin
+from mmasflow.rule.rank import RankBased
 from mmasflow.search.lk.search import LinKernighan
 from mmasflow.search.none import NoSearch
 from mmasflow.search.or_opt import OrOpt
@@ -45,3 +50,14 @@ def mmasflow_local_searches() -> dict[str, type]:
 @hookimpl
 def mmasflow_restarts() -> dict[str, type]:
     return {"stagnation": Stagnation, "branching": Branching, "never": Never}
+
+
+@hookimpl
+def mmasflow_rules() -> dict[str, type]:
+    return {
+        "mmas": MaxMin,
+        "as": AntSystem,
+        "elitist": Elitist,
+        "rank": RankBased,
+        "acs": ColonySystem,
+    }

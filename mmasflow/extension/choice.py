@@ -2,6 +2,7 @@
 
 import inspect
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 from mmasflow.base.errors import PluginError
@@ -12,14 +13,33 @@ _MEMBERS = {
     "backend": ("reset", "evaporate", "deposit", "clamp", "lookup", "state", "restore"),
     "local search": ("improve",),
     "restart": ("should_restart",),
+    "rule": ("first_trail", "update"),
 }
 _TRUTH = {"true": True, "on": True, "yes": True, "1": True}
 _TRUTH |= {"false": False, "off": False, "no": False, "0": False}
 
 
+class NamedFactory(partial[Any]):
+    """A factory with its options, under the name that a user knows it by."""
+
+    __name__: str
+
+
+def as_factory(kind: str, choice: Any, **more: Any) -> Callable[..., Any]:
+    """A name or a class as what makes the plugin, also in a process that has not registered it."""
+    factory, options = resolve(kind, choice) if isinstance(choice, str) else (choice, {})
+    named = NamedFactory(factory, **options | more)
+    named.__name__ = choice_name(partial(choice, **more) if callable(choice) else choice)
+    return named
+
+
 def choice_name(choice: Any) -> str:
     if isinstance(choice, str):
         return choice
+    if isinstance(choice, partial) and not hasattr(choice, "__name__"):
+        plain = {k: v for k, v in choice.keywords.items() if isinstance(v, str | int | float)}
+        options = ",".join(f"{key}={value}" for key, value in plain.items())
+        return f"{choice_name(choice.func)}:{options}".removesuffix(":")
     return str(getattr(choice, "__name__", type(choice).__name__))
 
 

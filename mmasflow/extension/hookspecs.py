@@ -1,4 +1,4 @@
-"""The whole extension contract: three hooks, each returning {name: class or factory}.
+"""The whole extension contract: four hooks, each returning {name: class or factory}.
 
 A factory's keyword arguments are its options, as in `--backend NAME:key=value`.
 """
@@ -11,6 +11,7 @@ import pluggy
 if TYPE_CHECKING:
     from mmasflow.pheromone.protocol import Backend
     from mmasflow.restart.protocol import RestartStrategy
+    from mmasflow.rule.protocol import Rule
     from mmasflow.search.protocol import LocalSearch
 
 PROJECT = "mmasflow"  # also the entry-point group
@@ -35,4 +36,10 @@ def mmasflow_local_searches() -> "Mapping[str, Callable[..., LocalSearch]]":
 @hookspec
 def mmasflow_restarts() -> "Mapping[str, Callable[..., RestartStrategy]]":
     """Restart strategies. Each is called with its options."""
+    return {}
+
+
+@hookspec
+def mmasflow_rules() -> "Mapping[str, Callable[..., Rule]]":
+    """Update rules. Each is called with its options."""
     return {}

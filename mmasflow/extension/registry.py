@@ -17,6 +17,7 @@ HOOKS = {
     "backend": "mmasflow_backends",
     "local search": "mmasflow_local_searches",
     "restart": "mmasflow_restarts",
+    "rule": "mmasflow_rules",
 }
 
 

@@ -4,8 +4,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from mmasflow.base.arguments import require
-from mmasflow.base.arrays import Cities, State
+from mmasflow.base.arrays import Cities, Floats, State
 from mmasflow.base.compiled import lean_kernel, unsigned
+from mmasflow.base.errors import InputError
 
 
 def cities_within(given: ArrayLike, n: int) -> Cities:
@@ -22,17 +23,32 @@ def arcs_within(origins: ArrayLike, targets: ArrayLike, n: int) -> tuple[Cities,
     return a, b
 
 
+def both_ways(
+    origins: ArrayLike, targets: ArrayLike, values: ArrayLike, n: int
+) -> tuple[Cities, Cities, Floats]:
+    """Each edge as two arcs in a row, so that the last value of an edge is the last both ways."""
+    a, b = arcs_within(origins, targets, n)
+    trails = np.asarray(values, np.float64)
+    require(trails.shape == a.shape, "each edge needs one value")
+    return np.column_stack([a, b]).ravel(), np.column_stack([b, a]).ravel(), np.repeat(trails, 2)
+
+
 def tour_links(tour: ArrayLike, n: int) -> Cities:
     """Each city's two neighbours, lower first: the same for every rotation and direction."""
-    order = cities_within(tour, n)
-    links = np.full((n, 2), -1, np.int32)
-    require(len(order) == n and _link(order, links), f"a tour visits each of the {n} cities once")
+    order, links = np.asarray(tour), np.empty((n, 2), np.int32)
+    order = order.copy() if order.dtype == np.int32 else cities_within(order, n)
+    if order.shape != (n,) or not _link(order, links):
+        raise InputError(f"a tour visits each of the {n} cities, from 0 to {n - 1}, once")
     return links
 
 
 @lean_kernel
 def _link(order: Cities, links: Cities) -> bool:
-    """False if a city comes twice."""
+    """False if a city comes twice, or is no city."""
+    for i in range(len(order)):
+        links[i, 0] = -1
+        if not 0 <= order[i] < len(order):
+            return False
     before, city = order[len(order) - 2], order[len(order) - 1]
     for i in range(len(order)):
         row, after = unsigned(city), order[i]

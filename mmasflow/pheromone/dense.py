@@ -5,7 +5,7 @@ import psutil
 
 from mmasflow.base.arguments import require
 from mmasflow.base.arrays import Cities, Floats, State
-from mmasflow.pheromone.arguments import arcs_within, cell_state, tour_links
+from mmasflow.pheromone.arguments import arcs_within, both_ways, cell_state, tour_links
 
 
 class Dense:
@@ -35,6 +35,10 @@ class Dense:
     def deposit(self, tour: Cities, amount: float) -> None:
         for targets in tour_links(tour, self.n).T:
             self.matrix[np.arange(self.n), targets] += amount
+
+    def assign(self, origins: Cities, targets: Cities, values: Floats) -> None:
+        origins, targets, values = both_ways(origins, targets, values, self.n)
+        self.matrix[origins, targets] = values
 
     def clamp(self, tau_min: float, tau_max: float) -> None:
         np.clip(self.matrix, tau_min, tau_max, out=self.matrix)

@@ -15,7 +15,7 @@ import numpy as np
 from mmasflow.base.arguments import require
 from mmasflow.base.arrays import Cities, Floats, State
 from mmasflow.base.errors import ClusterError
-from mmasflow.pheromone.arguments import arcs_within, cell_state, tour_links
+from mmasflow.pheromone.arguments import arcs_within, both_ways, cell_state, tour_links
 from mmasflow.pheromone.protocol import TaskRunner
 
 COMPRESSIONS = ("zstd", "lz4", "none")
@@ -69,6 +69,9 @@ class OnDisk:
 
     def deposit(self, tour: Cities, amount: float) -> None:
         self._queue.append(("add", tour_links(tour, self.n), amount))
+
+    def assign(self, origins: Cities, targets: Cities, values: Floats) -> None:
+        self._queue.append(("set", *both_ways(origins, targets, values, self.n)))
 
     def clamp(self, tau_min: float, tau_max: float) -> None:
         self._queue.append(("clip", tau_min, tau_max))

@@ -1,7 +1,7 @@
 """What a pheromone backend must do."""
 
 from collections.abc import Callable, Sequence
-from typing import Any, Protocol
+from typing import TYPE_CHECKING, Any, Protocol
 
 from mmasflow.base.arrays import Cities, Floats, State
 
@@ -17,7 +17,15 @@ class Backend(Protocol):
     """A symmetric n x n matrix of trails, however it is kept. Made as `cls(n, **options)`.
 
     It lives in the process that called `solve`, and one thread calls it. An iteration calls
-    `evaporate`, `deposit` (once under `mmas`, up to 8 times under `focused`), `clamp`, `lookup`.
+    `evaporate`, `deposit` (once under the rule `mmas`, up to 8 times under `focused`), `clamp` and
+    `lookup`. Another rule makes its own calls before `clamp`, and may leave tau_max infinite.
+
+    Attributes
+    ----------
+    background : float
+        The trail on an arc that no tour has used.
+    nbytes : int
+        The bytes that the trails take now.
 
     Notes
     -----
@@ -27,6 +35,8 @@ class Backend(Protocol):
         The number of trails or cells held.
     details : dict of str to float
         Counts to report in `Result.details`.
+    assign(origins, targets, values)
+        Set these edges' trails, both ways. No edge comes twice. The rule `acs` needs it.
     use_runner(runner)
         Called once, before `reset` or `restore`. ``runner.map(name, function, items)`` then does
         the backend's own work on the run's workers.
@@ -34,13 +44,13 @@ class Backend(Protocol):
         Called when the run ends, however it ends.
     """
 
-    @property
-    def background(self) -> float:
-        """The trail on an arc that no tour has used."""
+    if TYPE_CHECKING:  # at run time a property would keep a subclass from setting these
 
-    @property
-    def nbytes(self) -> int:
-        """The bytes that the trails take now."""
+        @property
+        def background(self) -> float: ...
+
+        @property
+        def nbytes(self) -> int: ...
 
     def reset(self, level: float) -> None:
         """Set every trail to `level`. This is the first call."""

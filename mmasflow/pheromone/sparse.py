@@ -5,7 +5,7 @@ import numpy as np
 from mmasflow.base.arguments import require
 from mmasflow.base.arrays import Cities, Floats, Integers, State
 from mmasflow.base.compiled import kernel, lean_kernel, unsigned
-from mmasflow.pheromone.arguments import arcs_within, cell_state, tour_links
+from mmasflow.pheromone.arguments import arcs_within, both_ways, cell_state, tour_links
 
 
 class Sparse:
@@ -38,6 +38,11 @@ class Sparse:
         links = tour_links(tour, self.n)
         self.targets, self.values = _deposit(
             self.starts, self.targets, self.values, links, float(amount), self.background
+        )
+
+    def assign(self, origins: Cities, targets: Cities, values: Floats) -> None:
+        self.targets, self.values = _assign(
+            self.starts, self.targets, self.values, *both_ways(origins, targets, values, self.n)
         )
 
     def clamp(self, tau_min: float, tau_max: float) -> None:
@@ -85,6 +90,38 @@ def _deposit(
             size += cell == size
         old_start, starts[city + 1] = starts[city + 1], size
     return new_targets[:size], new_values[:size]
+
+
+@kernel
+def _assign(
+    starts: Integers,
+    columns: Cities,
+    cells: Floats,
+    origins: Cities,
+    targets: Cities,
+    values: Floats,
+) -> tuple[Cities, Floats]:
+    first, following = np.empty(len(starts) - 1, np.int64), np.empty(len(origins), np.int64)
+    for city in range(len(first)):
+        first[city] = -1
+    for arc in range(len(origins) - 1, -1, -1):  # chain each city's arcs, in their order
+        following[arc], first[origins[arc]] = first[origins[arc]], arc
+    new_columns = np.empty(len(columns) + len(origins), np.int32)
+    new_cells = np.empty(len(new_columns))
+    size = old_start = 0
+    for city in range(len(first)):
+        row, arc = size, first[city]
+        for i in range(old_start, starts[city + 1]):
+            new_columns[size], new_cells[size] = columns[i], cells[i]
+            size += 1
+        while arc >= 0:
+            new_columns[size], cell = targets[arc], row
+            while new_columns[cell] != targets[arc]:
+                cell += 1
+            new_cells[cell], arc = values[arc], following[arc]
+            size += cell == size
+        old_start, starts[city + 1] = starts[city + 1], size
+    return new_columns[:size], new_cells[:size]
 
 
 @lean_kernel

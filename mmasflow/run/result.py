@@ -103,11 +103,12 @@ class Result:
         length = self.problem.format_length(self.length)
         if "fixed_length" in facts:
             length += f" ({self.problem.format_length(facts['fixed_length'])} of it in fixed edges)"
+        rule = "" if settings.rule in (None, "mmas") else f"the rule {settings.rule}"
         lines = [
             f"{self.problem.name}: {self.problem.n:,} cities, length {length}",
             f"{self.iterations:,} iterations in {self.seconds:.1f} s, seed {self.seed}; "
             f"stopped by: {self.stopped}",
-            f"{settings.algorithm} with {settings.local_search}; {settings.backend} trails "
+            f"{rule or settings.algorithm} with {settings.local_search}; {settings.backend} trails "
             f"took at most {self.pheromone_bytes:,} bytes",
         ]
         lines += [

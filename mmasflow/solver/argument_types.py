@@ -5,6 +5,7 @@ from typing import Literal
 
 from mmasflow.pheromone.protocol import Backend
 from mmasflow.restart.protocol import RestartStrategy
+from mmasflow.rule.protocol import Rule
 from mmasflow.search.protocol import LocalSearch
 
 AlgorithmName = Literal["auto", "mmas", "focused"]
@@ -13,3 +14,4 @@ AlgorithmName = Literal["auto", "mmas", "focused"]
 BackendChoice = str | Backend | Callable[..., Backend]
 SearchChoice = str | LocalSearch | Callable[..., LocalSearch]
 RestartChoice = str | RestartStrategy | Callable[..., RestartStrategy]
+RuleChoice = str | Rule | Callable[..., Rule]

@@ -7,7 +7,7 @@ import os
 from typing import TYPE_CHECKING, NamedTuple
 
 from mmasflow.algorithms.algorithm import Algorithm, RunContext
-from mmasflow.algorithms.mmas.algorithm import MaxMinAntSystem
+from mmasflow.algorithms.mmas.algorithm import ClassicAnts
 from mmasflow.algorithms.runner import BackendTasks, InterruptedRun
 from mmasflow.algorithms.settings import Budget, Settings
 from mmasflow.algorithms.single_tour import SingleTour
@@ -23,7 +23,7 @@ from mmasflow.run.history import History
 from mmasflow.run.interrupts import gentle_interrupts
 from mmasflow.run.loop import Callback, Run
 from mmasflow.run.result import Result
-from mmasflow.solver.argument_types import BackendChoice, RestartChoice, SearchChoice
+from mmasflow.solver.argument_types import BackendChoice, RestartChoice, RuleChoice, SearchChoice
 
 if TYPE_CHECKING:
     from mmasflow.store.writer import StoreWriter
@@ -35,6 +35,7 @@ class PluginChoices(NamedTuple):
     backend: BackendChoice
     local_search: SearchChoice
     restart: RestartChoice
+    rule: RuleChoice
 
 
 class RunResources(contextlib.ExitStack):
@@ -58,6 +59,7 @@ class RunResources(contextlib.ExitStack):
         self.store: StoreWriter | None = None
         self.search = make_plugin("local search", choices.local_search)
         self.restart = make_plugin("restart", choices.restart)
+        self.rule = make_plugin("rule", choices.rule)
         self.backend = make_plugin("backend", choices.backend, encoding.n)
         if hasattr(self.backend.instance, "close"):
             self.callback(self.backend.instance.close)
@@ -74,6 +76,7 @@ class RunResources(contextlib.ExitStack):
             backend=self.backend,
             search=self.search,
             restart=self.restart,
+            rule=self.rule,
             runner=runner,
             clock=self.clock,
             budget=self.budget,
@@ -123,7 +126,7 @@ class RunResources(contextlib.ExitStack):
         if self.encoding.has_one_tour:
             return SingleTour(context, self.settings)
         if self.settings.algorithm == "mmas":
-            return MaxMinAntSystem(context, self.settings)
+            return ClassicAnts(context, self.settings)
         from mmasflow.algorithms.focused.choice import focused_for
 
         return focused_for(context, self.settings)

@@ -11,7 +11,7 @@ from mmasflow.cluster.placement import Placement
 from mmasflow.problem.encoding import Encoding
 from mmasflow.run.loop import Callback
 from mmasflow.run.result import Result
-from mmasflow.solver.argument_types import BackendChoice, RestartChoice, SearchChoice
+from mmasflow.solver.argument_types import BackendChoice, RestartChoice, RuleChoice, SearchChoice
 from mmasflow.solver.resources import PluginChoices, RunResources
 
 if TYPE_CHECKING:
@@ -33,6 +33,7 @@ def resume(
     backend: BackendChoice | None = None,
     local_search: SearchChoice | None = None,
     restart: RestartChoice | None = None,
+    rule: RuleChoice | None = None,
     workers: int | None = None,
     scheduler: str | None = None,
     client: "Client | Cluster | None" = None,
@@ -53,7 +54,7 @@ def resume(
         Stop after this many seconds, counted from now.
     target : float, optional
         Stop at a tour of this length or less.
-    backend, local_search, restart : str, class or object, optional
+    backend, local_search, restart, rule : str, class or object, optional
         Needed for a plugin that the run had as a class or an object, and for an option that is a
         path, as a stored path is not obeyed.
     workers : int, optional
@@ -102,6 +103,7 @@ def resume(
             backend or _stored_choice("backend", settings.backend),
             local_search or _stored_choice("local search", settings.local_search),
             restart or _stored_choice("restart", settings.restart),
+            rule or _stored_choice("rule", settings.rule or "mmas"),
         )
         encoding = Encoding(stored.result.problem)
         with RunResources(encoding, settings, choices, budget, clock, output, plot) as resources:

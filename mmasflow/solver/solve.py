@@ -2,23 +2,28 @@
 
 import logging
 import os
-import secrets
 from typing import TYPE_CHECKING
 
 from numpy.typing import ArrayLike
 
-from mmasflow.algorithms.settings import ALGORITHMS, Budget, Settings, default_time_limit
-from mmasflow.base.arguments import PathLike, require
+from mmasflow.algorithms.settings import Budget, default_time_limit
+from mmasflow.base.arguments import PathLike
 from mmasflow.base.clock import Clock
 from mmasflow.cluster.placement import Placement
-from mmasflow.extension.choice import choice_name
 from mmasflow.io.loading import ProblemSource, as_problem
 from mmasflow.io.tours import load_tour
 from mmasflow.problem.encoding import Encoding
 from mmasflow.problem.problem import Problem
 from mmasflow.run.loop import Callback
 from mmasflow.run.result import Result
-from mmasflow.solver.argument_types import AlgorithmName, BackendChoice, RestartChoice, SearchChoice
+from mmasflow.solver.argument_types import (
+    AlgorithmName,
+    BackendChoice,
+    RestartChoice,
+    RuleChoice,
+    SearchChoice,
+)
+from mmasflow.solver.choosing import choose_settings
 from mmasflow.solver.resources import PluginChoices, RunResources
 
 if TYPE_CHECKING:
@@ -26,8 +31,6 @@ if TYPE_CHECKING:
     from distributed.deploy import Cluster
 
 logger = logging.getLogger("mmasflow")
-
-SMALLEST_FOCUSED = 12
 
 
 def solve(
@@ -37,12 +40,14 @@ def solve(
     backend: BackendChoice = "sparse",
     local_search: SearchChoice | None = None,
     restart: RestartChoice = "stagnation",
+    rule: RuleChoice | None = None,
     ants: int | None = None,
     candidates: int | None = None,
     colonies: int | None = None,
     alpha: float | None = None,
     beta: float | None = None,
     rho: float | None = None,
+    q0: float | None = None,
     iterations: int | None = None,
     time_limit: float | None = None,
     target: float | None = None,
@@ -70,8 +75,8 @@ def solve(
     problem : Problem, path, array, DataFrame, networkx graph or tsplib95 problem
         The cities. Anything but a `Problem` is read by `load`, with its defaults.
     algorithm : {"auto", "mmas", "focused"}, default "auto"
-        "mmas" is the classic Max-Min Ant System. "focused" improves a population of tours, and
-        is far stronger on large problems. "auto" takes it from 12 cities.
+        Under "mmas", classic ants build whole tours. "focused" improves a population of tours,
+        and is far stronger on large problems. "auto" takes it from 12 cities.
     backend : str, class or object, default "sparse"
         What keeps the trails: "sparse", "dense", "zarr", "fixed", "dynamic", "improved", or a
         `Backend` of your own. A name may carry options, as in "fixed:length=10".
@@ -80,6 +85,9 @@ def solve(
         By default "3-opt" under "mmas", and "lk" under "focused".
     restart : str, class or object, default "stagnation"
         "stagnation", "branching", "never", or a `RestartStrategy` of your own.
+    rule : str, class or object, optional
+        Which ants deposit: "mmas", "as", "elitist", "rank", "acs", or a `Rule` of your own.
+        Naming one selects the algorithm "mmas", and may change the defaults below.
     ants : int, optional
         Under "mmas", the tours built in an iteration (25). Under "focused", its kicks.
     candidates : int, optional
@@ -94,6 +102,9 @@ def solve(
     rho : float, optional
         The share of a trail that evaporates in an iteration: 0.2 under "mmas" (0.02 with no
         local search), 0.8 under "focused".
+    q0 : float, optional
+        The chance that an ant takes its best candidate outright: 0, or 0.9 under the rule "acs".
+        Giving it selects the algorithm "mmas".
     iterations : int, optional
         Stop after this many. With a seed, the tour then does not depend on the workers.
     time_limit : float, optional
@@ -152,21 +163,15 @@ def solve(
     budget = Budget(iterations, time_limit, target)
     clock = Clock.for_run(budget.time_limit)
     placement = Placement(workers, scheduler, client)
-    require(algorithm in ALGORITHMS, f"unknown algorithm {algorithm!r}; choose from {ALGORITHMS}")
     problem = as_problem(problem).with_route(open_path=open_path, start=start, end=end)
     encoding = Encoding(problem)
-    if algorithm == "auto":
-        algorithm = "focused" if encoding.stops >= SMALLEST_FOCUSED else "mmas"
-    if local_search is None:
-        local_search = "lk" if algorithm == "focused" else "3-opt"
-    require(colonies is None or algorithm == "focused", "only `focused` has several colonies")
-    choices = PluginChoices(backend, local_search, restart)
-    seed = secrets.randbelow(2**31) if seed is None else seed
-    settings = Settings(
+    settings = choose_settings(
+        encoding.stops,
         algorithm=algorithm,
-        backend=choice_name(backend),
-        local_search=choice_name(local_search),
-        restart=choice_name(restart),
+        backend=backend,
+        local_search=local_search,
+        restart=restart,
+        rule=rule,
         seed=seed,
         ants=ants,
         candidates=candidates,
@@ -174,6 +179,13 @@ def solve(
         alpha=alpha,
         beta=beta,
         rho=rho,
+        q0=q0,
+    )
+    choices = PluginChoices(
+        backend,
+        settings.local_search if local_search is None else local_search,
+        restart,
+        "mmas" if rule is None else rule,
     )
     if budget.unbounded:
         clock.limit = default_time_limit(problem.n)

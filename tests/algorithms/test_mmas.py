@@ -7,7 +7,6 @@ from scipy.stats import chisquare
 from support import cities, edges, euclidean, graph_of, points, shuffled
 
 import mmasflow
-from mmasflow.algorithms import mmas_rules
 from mmasflow.algorithms.mmas.construction import (
     build_tours,
     choice_weights,
@@ -17,9 +16,10 @@ from mmasflow.algorithms.trails import Trails
 from mmasflow.candidates.kdtree import build_tree
 from mmasflow.extension.plugin import Plugin
 from mmasflow.pheromone.dense import Dense
+from mmasflow.rule import max_min
 
 
-def ants(n, k, alpha, beta, count):
+def ants(n, k, alpha, beta, count, q0=0):
     """Tours built on uneven trails, the formula's weights, and the candidates."""
     graph, dense = graph_of(cities(n), k), Dense(n)
     trails = Trails(Plugin("backend", "dense", dense), graph.neighbours)
@@ -28,7 +28,7 @@ def ants(n, k, alpha, beta, count):
         trails.update(0.5, [(shuffled(n, seed), 1.0 + seed)], 0.01, 10.0)
     snapshot, construction = (
         trails.read(),
-        make_construction_data(graph, build_tree(graph.metric, n), alpha, beta),
+        make_construction_data(graph, build_tree(graph.metric, n), alpha, beta, q0),
     )
     tours = build_tours(
         construction, snapshot, choice_weights(construction, snapshot), 5, 1, range(count)
@@ -37,24 +37,27 @@ def ants(n, k, alpha, beta, count):
     return tours.tolist(), dense.matrix**alpha / lengths**beta, graph.neighbours.tolist()
 
 
-def chance(tour, weights, candidates):
+def chance(tour, weights, candidates, q0):
     product = 1 / len(tour)
     for step in range(1, len(tour)):
         city, unvisited = tour[step - 1], tour[step:]
         choices = [other for other in candidates[city] if other in unvisited]
         choices = choices or [max(unvisited, key=lambda other: weights[city, other])]
-        product *= (
-            (tour[step] in choices) * weights[city, tour[step]] / weights[city, choices].sum()
-        )
+        drawn = (tour[step] in choices) * weights[city, tour[step]] / weights[city, choices].sum()
+        is_best = tour[step] == max(choices, key=lambda other: weights[city, other])
+        product *= q0 * is_best + (1 - q0) * drawn
     return product
 
 
-@pytest.mark.parametrize(("k", "alpha", "beta"), [(5, 1, 2), (4, 0.5, 1), (2, 2, 0.5), (1, 1, 2)])
-def test_tours_come_with_the_formulas_probabilities(k, alpha, beta):
-    tours, weights, candidates = ants(6, k, alpha, beta, 200_000)
+@pytest.mark.parametrize(
+    ("k", "alpha", "beta", "q0"),
+    [(5, 1, 2, 0), (4, 0.5, 1, 0), (2, 2, 0.5, 0), (1, 1, 2, 0), (5, 1, 1, 0.6), (3, 1, 2, 1)],
+)
+def test_tours_come_with_the_formulas_probabilities(k, alpha, beta, q0):
+    tours, weights, candidates = ants(6, k, alpha, beta, 200_000, q0)
     seen = Counter(map(tuple, tours))
     expected = {
-        t: len(tours) * chance(t, weights, candidates) for t in itertools.permutations(range(6))
+        t: len(tours) * chance(t, weights, candidates, q0) for t in itertools.permutations(range(6))
     }
     assert all(expected[tour] > 0 for tour in seen)
     common = [tour for tour in expected if expected[tour] > 10]
@@ -76,8 +79,8 @@ def test_past_its_candidates_an_ant_takes_the_best_of_all_cities():
 
 
 def test_limits_and_schedule():
-    assert mmas_rules.trail_limits(1000, 0.2, 50, True) == pytest.approx((0.005 / 100, 0.005))
-    low, high = mmas_rules.trail_limits(1000, 0.02, 50, False)
+    assert max_min.trail_limits(1000, 0.2, 50, True) == pytest.approx((0.005 / 100, 0.005))
+    low, high = max_min.trail_limits(1000, 0.02, 50, False)
     assert (high / (high + 24 * low)) ** 50 == pytest.approx(0.05)
     for age, period in [
         (24, 25),
@@ -89,11 +92,9 @@ def test_limits_and_schedule():
         (249, 2),
         (250, 1),
     ]:
-        turns = [mmas_rules.depositor(iteration, age, 0) for iteration in range(1, 151)]
+        turns = [max_min.depositor(iteration, age, 0) for iteration in range(1, 151)]
         assert turns.count("restart") == 150 // period
-    assert [
-        mmas_rules.depositor(7, age, idle) for age, idle in [(250, 49), (250, 50), (249, 99)]
-    ] == [
+    assert [max_min.depositor(7, age, idle) for age, idle in [(250, 49), (250, 50), (249, 99)]] == [
         "restart",
         "run",
         "iteration",

@@ -18,7 +18,6 @@ from mmasflow.algorithms.focused.preparation import (
     join_chunks,
     prepare_chunk,
 )
-from mmasflow.algorithms.mmas_rules import trail_limits
 from mmasflow.algorithms.settings import Settings
 from mmasflow.algorithms.trails import Trails
 from mmasflow.base.arrays import Cities, State, saved_array
@@ -27,6 +26,7 @@ from mmasflow.candidates.kdtree import build_tree
 from mmasflow.extension.searching import neighbour_count, wants_alpha_set
 from mmasflow.problem import checks
 from mmasflow.problem.graph import bare_graph, checked_costs
+from mmasflow.rule.max_min import trail_limits
 
 logger = logging.getLogger("mmasflow")
 

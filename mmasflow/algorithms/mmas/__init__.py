@@ -1,1 +1,1 @@
-"""The Max-Min Ant System: each ant builds a whole tour."""
+"""The classic algorithm, under any update rule: each ant builds a whole tour."""

@@ -1,75 +1,45 @@
-"""The Max-Min Ant System, as the paper runs it."""
+"""The classic ant colony algorithm: the paper's Max-Min Ant System, or another update rule."""
 
 import math
+from collections.abc import Sequence
 from itertools import pairwise
-from typing import NamedTuple
 
-from mmasflow.algorithms import mmas_rules
 from mmasflow.algorithms.algorithm import Algorithm, RunContext, ScoredTour
-from mmasflow.algorithms.mmas.construction import (
-    ConstructionData,
-    build_tours,
-    choice_weights,
-    make_construction_data,
-    nearest_neighbour_tour,
-)
+from mmasflow.algorithms.mmas.ant_task import Batch, Outcome, WorkerData, best_first, run_ants
+from mmasflow.algorithms.mmas.checked_rule import CheckedRule
+from mmasflow.algorithms.mmas.construction import make_construction_data, nearest_neighbour_tour
 from mmasflow.algorithms.settings import Settings
-from mmasflow.algorithms.trails import Trails, TrailSnapshot
-from mmasflow.base.arrays import Cities, State
-from mmasflow.base.clock import Clock
+from mmasflow.algorithms.trails import Trails
+from mmasflow.base.arrays import Cities, State, nest, read_only, unnest
 from mmasflow.candidates.alpha import alpha_graph
 from mmasflow.candidates.kdtree import build_tree, nearest_cities
-from mmasflow.extension.plugin import Plugin
-from mmasflow.extension.searching import improve_tours, neighbour_count, wants_alpha_set
+from mmasflow.extension.searching import neighbour_count, wants_alpha_set
 from mmasflow.problem.graph import Graph, make_graph, most_neighbours
+from mmasflow.rule.protocol import Ant, RuleView
 
-CITIES_BETWEEN_CLOCK_CHECKS = 100_000
 LEAF_SIZE = 64  # ants search among visited cities, which are quicker to pass over than nodes
 
 
-class WorkerData(NamedTuple):
-    search: Plugin
-    construction: ConstructionData
-    search_graph: Graph
-
-
-class Batch(NamedTuple):
-    """The ants of one task."""
-
-    snapshot: TrailSnapshot
-    seed: int
-    iteration: int
-    ants: range
-
-
-def run_ants(worker_data: WorkerData, batch: Batch, clock: Clock) -> tuple[ScoredTour | None, int]:
-    """The batch's best tour, the first of equals, and how many ants finished."""
-    search, construction, graph = worker_data
-    choices = choice_weights(construction, batch.snapshot)
-    best, done, stride = None, 0, max(1, CITIES_BETWEEN_CLOCK_CHECKS // graph.n)
-    while done < len(batch.ants) and not clock.expired():
-        ants = batch.ants[done : done + stride]
-        tours = build_tours(
-            construction, batch.snapshot, choices, batch.seed, batch.iteration, ants
-        )
-        # The long edges come last. Mending them first spares their cities a second look.
-        costs = improve_tours(search, tours, graph, tours[:, ::-1].copy())
-        if best is None or costs.min() < best.cost:
-            best = ScoredTour(int(costs.min()), tours[costs.argmin()].copy())
-        done += len(ants)
-    return best, done
-
-
-class MaxMinAntSystem(Algorithm):
+class ClassicAnts(Algorithm):
     def __init__(self, context: RunContext, settings: Settings) -> None:
         super().__init__(context)
+        self.rule = CheckedRule(context.rule, context.backend)
         self.searches = getattr(context.search.instance, "changes_tours", True)
+        with context.rule.guarded():
+            settings = settings.with_defaults(**self.rule.defaults)
         self.settings = settings = settings.with_defaults(
-            ants=25, candidates=20, alpha=1.0, beta=2.0, rho=0.2 if self.searches else 0.02
+            rule="mmas",
+            ants=25,
+            candidates=20,
+            alpha=1.0,
+            beta=2.0,
+            rho=0.2 if self.searches else 0.02,
+            q0=0.0,
         )
         assert settings.ants and settings.candidates and settings.rho
         assert settings.alpha is not None and settings.beta is not None
         self.ant_count, self.rho = settings.ants, settings.rho
+        self._limits = (0.0, math.inf)
         metric, fixed, self.n = context.encoding.metric, context.encoding.fixed, context.encoding.n
         tree = build_tree(metric, self.n, LEAF_SIZE)
 
@@ -83,23 +53,39 @@ class MaxMinAntSystem(Algorithm):
             search_graph = alpha_graph(tree, metric, fixed, wanted, lambda: False)
         elif wanted != settings.candidates:
             search_graph = nearest(wanted)
-        self.construction = make_construction_data(graph, tree, settings.alpha, settings.beta)
+        self.construction = make_construction_data(
+            graph, tree, settings.alpha, settings.beta, settings.q0 or 0.0
+        )
         self.trails = Trails(context.backend, graph.neighbours)
-        context.runner.share(WorkerData(context.search, self.construction, search_graph))
+        self.search_graph = search_graph
 
     def limits(self) -> tuple[float, float]:
-        return mmas_rules.trail_limits(self.best.cost, self.rho, self.n, self.searches)
+        return self._limits
 
     def start(self, initial_tour: Cities | None) -> None:
         tour = initial_tour
         if tour is None:
             tour = nearest_neighbour_tour(self.construction, self.settings.seed)
         self.best = self.restart_best = ScoredTour(self.construction.graph.cost(tour), tour)
+        self._share()
         self._reset_trails()
+
+    def state(self) -> State:
+        return super().state() | nest("rule", self.context.rule.state())
 
     def restore(self, state: State) -> None:
         super().restore(state)
+        self.context.rule.restore(unnest("rule", state))
+        self._share()
         self.snapshot = self.trails.read()
+
+    def _share(self) -> None:
+        context, rule = self.context, self.rule
+        context.runner.share(
+            WorkerData(
+                context.search, self.construction, self.search_graph, rule.ranks, rule.wants_built
+            )
+        )
 
     def step(self) -> bool:
         runner, clock = self.context.runner, self.context.clock
@@ -111,29 +97,41 @@ class MaxMinAntSystem(Algorithm):
             for ants in pairwise(bounds)
         ]
         with clock.phase("ants"):
-            outcomes = runner.map("ants", run_ants, batches)
-        found = (best for best, _ in outcomes if best)
-        winner = min(found, key=lambda scored: scored.cost, default=None)
-        if winner is None or sum(done for _, done in outcomes) < self.ant_count:
-            self.unsaved_best = winner
+            outcomes: list[Outcome] = runner.map("ants", run_ants, batches)
+        ranked = best_first((ant for each in outcomes for ant in each.ranked), self.rule.ranks)
+        if sum(each.finished for each in outcomes) < self.ant_count:
+            self.unsaved_best = ranked[0] if ranked else None
             return False
-        self._record(winner, self.ant_count)
+        self._record(ranked[0], self.ant_count)
         with clock.phase("pheromone"):
-            self._update_trails()
+            view = self._view(ranked, [tour for each in outcomes for tour in each.built])
+            self._limits = self.rule.update(self.trails, self.snapshot, view)
+            self.snapshot = self.trails.read()
             if self._restart_is_due():
                 self._reset_trails()
         return True
 
-    def _update_trails(self) -> None:
-        whose = mmas_rules.depositor(
-            self.iteration, self.iteration - self.restarted_at, self.iteration - self.improved_at
-        )
-        bests = {"iteration": self.latest, "restart": self.restart_best, "run": self.best}
-        cost, tour = bests[whose]
-        self.trails.update(self.rho, [(tour, 1.0 / max(cost, 1))], *self.limits())
-        self.snapshot = self.trails.read()
-
     def _reset_trails(self) -> None:
         self.restarted_at = self.iteration
-        self.trails.reset(self.limits()[1])
+        self.trails.reset(self.rule.first_trail(self._view([], [])))
         self.snapshot = self.trails.read()
+
+    def _view(self, ranked: Sequence[ScoredTour], built: Sequence[Cities]) -> RuleView:
+        def ant(scored: ScoredTour) -> Ant:
+            return Ant(max(scored.cost, 1), read_only(scored.tour))
+
+        return RuleView(
+            ants=list(map(ant, ranked)),
+            built=list(map(read_only, built)),
+            best=ant(self.best),
+            restart_best=ant(self.restart_best),
+            iteration=self.iteration,
+            since_restart=self.iteration - self.restarted_at,
+            since_improvement=self.iteration - self.improved_at,
+            n=self.n,
+            candidates=read_only(self.graph.neighbours),
+            ant_count=self.ant_count,
+            rho=self.rho,
+            seed=self.settings.seed,
+            has_local_search=self.searches,
+        )

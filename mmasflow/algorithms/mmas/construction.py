@@ -1,4 +1,4 @@
-"""An MMAS ant builds a tour."""
+"""An ant builds a tour."""
 
 import math
 from typing import NamedTuple
@@ -24,6 +24,7 @@ class ConstructionData(NamedTuple):
     visibility: Floats  # (1 / distance)^beta, scaled so that each row begins with 1
     alpha: float
     beta: float
+    q0: float  # the chance that an ant takes the best candidate, and draws none
 
 
 class ChoiceWeights(NamedTuple):
@@ -34,10 +35,12 @@ class ChoiceWeights(NamedTuple):
     shares: Floats  # (n, 3): the favourites' weights, and the sum of all the others
 
 
-def make_construction_data(graph: Graph, tree: Tree, alpha: float, beta: float) -> ConstructionData:
+def make_construction_data(
+    graph: Graph, tree: Tree, alpha: float, beta: float, q0: float = 0.0
+) -> ConstructionData:
     costs = np.maximum(graph.neighbour_costs, ZERO_DISTANCE)
     visibility = (costs[:, :1] / costs) ** beta
-    return ConstructionData(graph, tree, visibility, float(alpha), float(beta))
+    return ConstructionData(graph, tree, visibility, float(alpha), float(beta), float(q0))
 
 
 @kernel
@@ -122,6 +125,22 @@ def _choose_candidate(
 
 
 @inline
+def _best_candidate(graph: Graph, choices: ChoiceWeights, query: Query, city: int) -> int:
+    """The unvisited candidate of the largest weight, the nearer of equals; -1 if there is none."""
+    row, best, top = unsigned(city), -1, 0.0
+    for slot in range(2):
+        other = wide(choices.favourites[row, slot])
+        if not query.taken[unsigned(other)] and choices.shares[row, slot] > 0:
+            return other
+    for rank in range(choices.weights.shape[1]):
+        other = wide(graph.neighbours[row, rank])
+        weight = choices.weights[row, rank] * (not query.taken[unsigned(other)])
+        if weight > top:
+            best, top = other, weight
+    return best
+
+
+@inline
 def _log_weight(construction: ConstructionData, trail: float, cost: int) -> float:
     return construction.alpha * math.log(trail) - construction.beta * math.log(
         max(cost, ZERO_DISTANCE)
@@ -168,7 +187,9 @@ def _build(
         tour[step], query.taken[unsigned(city)] = city, True
         partner = wide(fixed[unsigned(city), 0])
         following = wide(fixed[unsigned(city), 1]) if partner == before else partner
-        if following < 0:
+        if following < 0 and construction.q0 > 0 and uniform(stream) < construction.q0:
+            following = _best_candidate(construction.graph, choices, query, city)
+        elif following < 0:
             following = _choose_candidate(construction.graph, choices, query, stream, city)
         if following < 0:
             following = _best_unvisited(construction, snapshot, query, city)

@@ -1,10 +1,30 @@
-"""MMAS's trail limits and deposit schedule."""
+"""The Max-Min Ant System of Stützle and Hoos: its trail limits and deposit schedule."""
 
 from typing import Literal
+
+from mmasflow.rule.protocol import RuleTrails, RuleView
 
 P_BEST = 0.05
 _PERIODS = ((25, 25), (75, 5), (125, 3), (250, 2))
 _PATIENCE = 50
+
+
+class MaxMin:
+    """One best ant deposits, and the trails stay between two limits."""
+
+    ranks = 1
+
+    def limits(self, run: RuleView) -> tuple[float, float]:
+        return trail_limits(run.best.cost, run.rho, run.n, run.has_local_search)
+
+    def first_trail(self, run: RuleView) -> float:
+        return self.limits(run)[1]
+
+    def update(self, trails: RuleTrails, run: RuleView) -> None:
+        whose = depositor(run.iteration, run.since_restart, run.since_improvement)
+        cost, tour = {"iteration": run.ants[0], "restart": run.restart_best, "run": run.best}[whose]
+        trails.evaporate(run.rho)
+        trails.deposit(tour, 1.0 / cost)
 
 
 def trail_limits(best_cost: int, rho: float, n: int, local_search: bool) -> tuple[float, float]:

@@ -1,0 +1,1 @@
+"""Update rules: the protocol, and one file for each member of the ant colony family."""
