@@ -1,6 +1,8 @@
+import contextlib
 import importlib.util
 import os
 import sys
+import unittest
 
 import numpy as np
 import pytest
@@ -9,9 +11,14 @@ from support import ROOT, cities, run
 import mmasflow
 from mmasflow.extension.registry import registry
 from mmasflow.pheromone.sparse import Sparse
-from mmasflow.testing import BackendSuite, LocalSearchSuite, RestartSuite
+from mmasflow.testing import BackendSuite, LocalSearchSuite, RestartSuite, RuleSuite
 
-SUITES = {"backend": BackendSuite, "local search": LocalSearchSuite, "restart": RestartSuite}
+SUITES = {
+    "backend": BackendSuite,
+    "local search": LocalSearchSuite,
+    "restart": RestartSuite,
+    "rule": RuleSuite,
+}
 
 
 def packaged(name):
@@ -24,7 +31,8 @@ def conform(kind, plugin, **attributes):
     suite = type("Suite", (SUITES[kind],), {"plugin": plugin, **attributes})()
     for name in dir(suite):
         if name.startswith("test_"):
-            getattr(suite, name)()
+            with contextlib.suppress(unittest.SkipTest):
+                getattr(suite, name)()
     return True
 
 
@@ -44,7 +52,7 @@ BUILT_IN = [
 
 @pytest.mark.parametrize(("kind", "name"), BUILT_IN)
 def test_built_ins_conform(kind, name):
-    assert conform(kind, registry().find(kind, name), exact=name in ("dense", "sparse", "zarr"))
+    assert conform(kind, name, exact=name in ("dense", "sparse", "zarr"), tolerance=0)
 
 
 @pytest.mark.parametrize(
@@ -53,6 +61,7 @@ def test_built_ins_conform(kind, name):
         ("backend", "paco", "Population"),
         ("local search", "swap", "SegmentSwap"),
         ("restart", "diversity", "Diversity"),
+        ("rule", "bwas", "BestWorst"),
     ],
 )
 def test_the_packages_conform(kind, package, name):
@@ -92,12 +101,29 @@ class Counting:
         return self.calls % 9 == 0
 
 
+class Idle(mmasflow.Rule):
+    def first_trail(self, run):
+        return 1.0
+
+    def update(self, trails, run):
+        trails.evaporate(run.rho)
+
+
+class Ageing(Idle):
+    age = 0
+
+    def update(self, trails, run):
+        self.age += 1
+        trails.deposit(run.best.tour, self.age)
+
+
 @pytest.mark.parametrize(
     ("kind", "plugin"),
     [
         *(("backend", plugin) for plugin in (Unclamped, Forgetful, NotANumber)),
         *(("local search", plugin) for plugin in (Duplicating, Sorting)),
         ("restart", Counting),
+        *(("rule", plugin) for plugin in (Idle, Ageing)),
     ],
 )
 def test_broken_plugins_fail(kind, plugin):
@@ -123,6 +149,56 @@ def test_a_fault_names_the_plugin(algorithm, choice, cause):
             iterations=2,
             **choice,
         )
+
+
+class Single(mmasflow.Backend):
+    """It sets `background` and `nbytes` as the docs do, on a subclass of the protocol."""
+
+    def __init__(self, n):
+        self.trails = np.empty((n, n), np.float32)
+        self.nbytes = self.trails.nbytes
+
+    def reset(self, level):
+        self.trails[:] = self.background = level
+
+    def evaporate(self, rho):
+        self.trails *= 1 - rho
+        self.background *= 1 - rho
+
+    def deposit(self, tour, amount):
+        self.trails[tour, np.roll(tour, 1)] += amount
+        self.trails[np.roll(tour, 1), tour] += amount
+
+    def clamp(self, tau_min, tau_max):
+        self.trails.clip(tau_min, tau_max, out=self.trails)
+        self.background = min(max(self.background, tau_min), tau_max)
+
+    def lookup(self, origins, targets):
+        return self.trails[origins, targets]
+
+    def state(self):
+        return {"trails": self.trails, "background": [self.background]}
+
+    def restore(self, state):
+        self.trails, self.background = state["trails"], float(state["background"][0])
+
+
+def test_single_precision_conforms_within_the_tolerance():
+    assert conform("backend", Single, exact=True)
+    with pytest.raises(AssertionError, match=r"the arc \(\d+, \d+\) has [\d.]+, not [\d.]+"):
+        conform("backend", Single, exact=True, tolerance=0)
+
+
+def test_a_suite_skips_exactness_and_names_the_plugin():
+    class Suite(BackendSuite):
+        plugin = NotANumber
+
+    with pytest.raises(unittest.SkipTest):
+        Suite().test_an_exact_backend_equals_the_dense_matrix()
+    with pytest.raises(mmasflow.PluginError, match="the backend 'NotANumber'"):
+        Suite().test_runs_repeat_under_both_algorithms()
+    with pytest.raises(mmasflow.PluginError, match=r"the backend 'fixed'.*length must"):
+        conform("backend", "fixed", options={"length": 0})
 
 
 def test_registering_and_clashing(fresh_registry):

@@ -44,6 +44,8 @@ class Population:
             self.amounts = np.delete(self.amounts, leaver)
 
     def clamp(self, tau_min: float, tau_max: float) -> None:
+        if tau_max == np.inf:
+            raise ValueError("it needs a rule with an upper limit on the trails, such as mmas")
         self.background, self.ceiling = tau_min, tau_max
 
     def lookup(self, origins: np.ndarray, targets: np.ndarray) -> np.ndarray:
