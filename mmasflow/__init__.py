@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from mmasflow.base.errors import PluginError as PluginError
     from mmasflow.base.errors import StoreError as StoreError
     from mmasflow.extension.hookspecs import hookimpl as hookimpl
-    from mmasflow.extension.registry import register as register
+    from mmasflow.extension.registering import register as register
     from mmasflow.io.loading import load as load
     from mmasflow.io.tours import load_tour as load_tour
     from mmasflow.pheromone.protocol import Backend as Backend
@@ -59,7 +59,7 @@ _MODULES = {
     "is_fixed": "mmasflow.problem.graph",
     "load": "mmasflow.io.loading",
     "load_tour": "mmasflow.io.tours",
-    "register": "mmasflow.extension.registry",
+    "register": "mmasflow.extension.registering",
     "resume": "mmasflow.solver.resume",
     "solve": "mmasflow.solver.solve",
 }

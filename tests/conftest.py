@@ -6,6 +6,7 @@ from hypothesis import HealthCheck, settings
 from support import points, tsplib_text
 
 from mmasflow.algorithms.focused import choice, preparation, regional
+from mmasflow.extension.registry import registry
 
 settings.register_profile(
     "seeded",
@@ -49,3 +50,9 @@ def small_regions(monkeypatch):
     monkeypatch.setattr(regional, "REGION_SIZES", (600, 600))
     monkeypatch.setattr(preparation, "LARGEST_WHOLE", 2000)
     monkeypatch.setattr(preparation, "LARGEST_CHUNK", 700)
+
+
+@pytest.fixture
+def fresh_registry():
+    yield
+    registry.cache_clear()

@@ -36,12 +36,6 @@ def conform(kind, plugin, **attributes):
     return True
 
 
-@pytest.fixture
-def fresh_registry():
-    yield
-    registry.cache_clear()
-
-
 BUILT_IN = [
     (kind, offer.name)
     for kind in SUITES

@@ -6,9 +6,21 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mmasflow.base.arrays import Array, Cities, Floats, Integers, State, nest, saved_array, unnest
+from mmasflow.base.arrays import (
+    Array,
+    Cities,
+    Floats,
+    Integers,
+    State,
+    nest,
+    read_only,
+    saved_array,
+    unnest,
+)
 from mmasflow.base.compiled import kernel, unsigned
 from mmasflow.extension.plugin import Plugin
+from mmasflow.problem.graph import arc_costs
+from mmasflow.problem.metric import Metric
 
 ARCS_AT_ONCE = 2**22
 
@@ -31,6 +43,13 @@ class Trails:
         self._new_arcs: list[Integers] = []  # of the update in hand
         self.nbytes = self.stored = 0  # as the backend gave them after the last update
         self.on_candidates = np.empty(candidates.shape)
+
+    def introduce(self, metric: Metric, seed: int) -> None:
+        """Give the backend the candidates, their costs and the seed, if it asks for them."""
+        if hasattr(self.backend.instance, "use_candidates"):
+            costs = arc_costs(metric, self.candidates)
+            with self.backend.guarded() as backend:
+                backend.use_candidates(read_only(self.candidates), costs, seed)
 
     def reset(self, level: float) -> None:
         self.extra_arcs = self.extra_arcs[:0]

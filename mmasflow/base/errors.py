@@ -1,6 +1,9 @@
 """The errors that mmasflow raises on purpose."""
 
-from typing import Any
+import traceback
+from typing import Any, TypeVar
+
+_E = TypeVar("_E", bound=Exception)
 
 
 class MmasflowError(Exception):
@@ -33,3 +36,9 @@ class ClusterError(MmasflowError, RuntimeError):
 
 class NoTourError(MmasflowError, RuntimeError):
     """No tour that avoids the missing connections was found."""
+
+
+def with_traceback_note(error: _E) -> _E:
+    """For an error on its way to another process: pickling keeps notes, but no traceback."""
+    error.add_note("".join(traceback.format_exception(error)).rstrip())
+    return error

@@ -3,6 +3,7 @@
 import gc
 import sys
 import time
+import traceback
 
 import click
 
@@ -12,6 +13,7 @@ from mmasflow.base.version import __version__
 from mmasflow.cli.check import check
 from mmasflow.cli.compare import compare
 from mmasflow.cli.example import example
+from mmasflow.cli.options import Invocation
 from mmasflow.cli.plugins import plugins
 from mmasflow.cli.report import report
 from mmasflow.cli.resume import resume
@@ -24,15 +26,28 @@ def commands() -> None:
     """Solve large travelling-salesman problems with ant colonies."""
 
 
+def _note_debug(context: click.Context, _: click.Parameter, is_given: bool) -> None:
+    context.obj.debug |= is_given
+
+
 for command in (solve, resume, compare, check, report, plugins, example):
     commands.add_command(command)
+for command in (commands, *commands.commands.values()):
+    click.option(
+        "--debug",
+        is_flag=True,
+        expose_value=False,
+        callback=_note_debug,
+        help="Print an error's traceback.",
+    )(command)
 
 
 def main() -> None:
     stop_on_signals()
     gc.set_threshold(100_000)  # importing Numba makes many objects and little garbage
+    invocation = Invocation(time.perf_counter())
     try:
-        commands.main(prog_name="mmasflow", standalone_mode=False, obj=time.perf_counter())
+        commands.main(prog_name="mmasflow", standalone_mode=False, obj=invocation)
     except click.exceptions.NoArgsIsHelpError as error:
         error.show()
         sys.exit(2)
@@ -41,6 +56,8 @@ def main() -> None:
     except click.Abort:
         _fail("aborted", 130)
     except MmasflowError as error:
+        if invocation.debug:
+            traceback.print_exception(error)
         _fail(str(error), 2 if isinstance(error, InputError) else 1)
     except MemoryError as error:
         _fail(f"out of memory: {error}", 1)

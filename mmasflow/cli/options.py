@@ -1,6 +1,7 @@
 """Groups of flags that several commands share."""
 
 from collections.abc import Callable
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -9,6 +10,14 @@ if TYPE_CHECKING:
     from mmasflow.problem.problem import Problem
 
 Decorator = Callable[[Any], Any]
+
+
+@dataclass
+class Invocation:
+    """What a command is passed as Click's object."""
+
+    started: float  # by `time.perf_counter`
+    debug: bool = False
 
 
 def _together(*options: Decorator) -> Decorator:

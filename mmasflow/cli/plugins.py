@@ -11,7 +11,8 @@ import click
 def plugins(as_json: bool) -> None:
     """List the backends, local searches, restart strategies and update rules."""
     from mmasflow.extension.choice import options_of
-    from mmasflow.extension.registry import HOOKS, registry
+    from mmasflow.extension.kinds import HOOKS
+    from mmasflow.extension.registry import registry
     from mmasflow.report.progress import logging_to_stderr
 
     with logging_to_stderr(quiet=False):

@@ -19,7 +19,9 @@ from mmasflow.cli.running import print_outcome
 @options.worker_flags
 @options.output_flags
 @click.pass_obj
-def resume(started: float, store: str, as_json: bool, quiet: bool, **flags: Any) -> None:
+def resume(
+    invocation: options.Invocation, store: str, as_json: bool, quiet: bool, **flags: Any
+) -> None:
     """Continue a stored run.
 
     With no budget it finishes its own. --time-limit counts from now.
@@ -28,7 +30,7 @@ def resume(started: float, store: str, as_json: bool, quiet: bool, **flags: Any)
     from mmasflow.report.progress import showing_progress
 
     def run() -> Any:
-        with counting_from(started), showing_progress(quiet) as callback:
+        with counting_from(invocation.started), showing_progress(quiet) as callback:
             return mmasflow.resume(store, callback=callback, **options.given(flags))
 
     print_outcome(run, as_json)

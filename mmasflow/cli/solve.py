@@ -25,7 +25,9 @@ from mmasflow.cli.running import print_outcome
 @options.output_flags
 @options.input_flags
 @click.pass_obj
-def solve(started: float, file: str, as_json: bool, quiet: bool, **flags: Any) -> None:
+def solve(
+    invocation: options.Invocation, file: str, as_json: bool, quiet: bool, **flags: Any
+) -> None:
     """Find a short tour.
 
     FILE holds points, a matrix or pairs, as TSPLIB, CSV, .xlsx, JSON, GeoJSON, GPX or .npy, gzipped
@@ -35,7 +37,7 @@ def solve(started: float, file: str, as_json: bool, quiet: bool, **flags: Any) -
     from mmasflow.report.progress import showing_progress
 
     def run() -> Any:
-        with counting_from(started), showing_progress(quiet) as callback:
+        with counting_from(invocation.started), showing_progress(quiet) as callback:
             problem = options.take_problem(file, flags)
             return mmasflow.solve(problem, callback=callback, **options.given(flags))
 

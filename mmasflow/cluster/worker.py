@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from mmasflow.algorithms.runner import Task
 from mmasflow.base.arrays import Array
 from mmasflow.base.clock import Clock, compile_seconds, now
-from mmasflow.base.errors import MmasflowError
+from mmasflow.base.errors import MmasflowError, with_traceback_note
 
 
 class Timing(NamedTuple):
@@ -70,7 +70,7 @@ class TaskHost:
                     self.worker_data, request.job, clock, *(each.value for each in inputs)
                 )
         except MmasflowError as raised:
-            error = raised
+            error = with_traceback_note(raised)
         timings = {
             serial: timing
             for each in inputs

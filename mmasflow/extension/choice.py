@@ -6,15 +6,10 @@ from functools import partial
 from typing import Any
 
 from mmasflow.base.errors import PluginError
+from mmasflow.extension.kinds import MEMBERS
 from mmasflow.extension.plugin import Plugin
 from mmasflow.extension.registry import registry
 
-_MEMBERS = {
-    "backend": ("reset", "evaporate", "deposit", "clamp", "lookup", "state", "restore"),
-    "local search": ("improve",),
-    "restart": ("should_restart",),
-    "rule": ("first_trail", "update"),
-}
 _TRUTH = {"true": True, "on": True, "yes": True, "1": True}
 _TRUTH |= {"false": False, "off": False, "no": False, "0": False}
 
@@ -49,10 +44,10 @@ def make_plugin(kind: str, choice: Any, *arguments: Any) -> Plugin:
         factory, options = resolve(kind, choice)
         with plugin.guarded():
             plugin = plugin._replace(instance=factory(*arguments, **options))
-    elif isinstance(choice, type) or (callable(choice) and not hasattr(choice, _MEMBERS[kind][0])):
+    elif isinstance(choice, type) or (callable(choice) and not hasattr(choice, MEMBERS[kind][0])):
         with plugin.guarded():
             plugin = plugin._replace(instance=choice(*arguments))
-    lacking = [name for name in _MEMBERS[kind] if not hasattr(plugin.instance, name)]
+    lacking = [name for name in MEMBERS[kind] if not hasattr(plugin.instance, name)]
     if lacking:
         raise plugin.fault(f"it has no {', '.join(lacking)}")
     return plugin

@@ -8,6 +8,7 @@ import numpy as np
 
 from mmasflow.base.arrays import State
 from mmasflow.base.errors import ClusterError, InputError, PluginError
+from mmasflow.extension.blame import describe
 
 
 class Plugin(NamedTuple):
@@ -26,9 +27,9 @@ class Plugin(NamedTuple):
         except (ClusterError, PluginError):
             raise
         except InputError as error:
-            raise self.fault(str(error)) from error
+            raise self.fault(describe(error, with_type=False)) from error
         except Exception as error:
-            raise self.fault(f"{type(error).__name__}: {error}") from error
+            raise self.fault(describe(error)) from error
 
     def state(self) -> State:
         with self.guarded() as instance:

@@ -1,6 +1,7 @@
 """Finding plugins: the built-ins, installed entry points, and those a script registers."""
 
 import functools
+import inspect
 import logging
 from collections.abc import Callable, Mapping
 from importlib.metadata import entry_points
@@ -10,15 +11,10 @@ import pluggy
 
 from mmasflow.base.errors import PluginError
 from mmasflow.extension import builtin, hookspecs
+from mmasflow.extension.blame import describe
+from mmasflow.extension.kinds import HOOKS
 
 logger = logging.getLogger("mmasflow")
-
-HOOKS = {
-    "backend": "mmasflow_backends",
-    "local search": "mmasflow_local_searches",
-    "restart": "mmasflow_restarts",
-    "rule": "mmasflow_rules",
-}
 
 
 class Offer(NamedTuple):
@@ -36,21 +32,57 @@ class Registry:
         for entry in entry_points(group=hookspecs.PROJECT):
             provider = f"{entry.dist.name}:{entry.name}" if entry.dist else entry.name
             try:
-                self.manager.register(entry.load(), provider)
+                plugin = entry.load()
+                self.manager.register(plugin, provider)
             except (Exception, SystemExit) as error:
-                self._report(provider, error)
+                self._report(provider, describe(error))
+            else:
+                if fault := self.hook_fault(plugin):
+                    self._report(provider, fault)
+
+    def hook_fault(self, plugin: object) -> str:
+        """Why a registered plugin's hooks, or some of them, would never be called."""
+        known, hooks = ", ".join(HOOKS.values()), self.manager.get_hookcallers(plugin) or []
+        for hook in hooks:
+            own = [each for each in hook.get_hookimpls() if each.plugin is plugin]
+            if not hook.has_spec() and not all(each.optionalhook for each in own):
+                return f"it has the unknown hook {hook.name}; the hooks are {known}"
+        for name in dir(plugin):
+            is_named_so = name.startswith("mmasflow_") and inspect.isroutine(getattr(plugin, name))
+            if is_named_so and not self.manager.parse_hookimpl_opts(plugin, name):
+                return f"{name} is not marked with @mmasflow.hookimpl; the hooks are {known}"
+        return "" if hooks else f"it has no @mmasflow.hookimpl function; the hooks are {known}"
 
     def offers(self, kind: str) -> list[Offer]:
-        found = []
-        for hook in getattr(self.manager.hook, HOOKS[kind]).get_hookimpls():
+        """Each implementation is called apart, so that one that fails stops no other."""
+        name, found, failed, wrappers = HOOKS[kind], [], [], []
+        for hook in getattr(self.manager.hook, name).get_hookimpls():
+            if hook.wrapper or hook.hookwrapper:
+                wrappers.append(hook.plugin_name)
+                continue
             try:
-                table = hook.function()
-                if not isinstance(table, Mapping) or not all(map(callable, table.values())):
-                    raise TypeError(f"{HOOKS[kind]} must return a dict of names and classes")
-                found += [Offer(name, table[name], hook.plugin_name) for name in table]
+                found += _offers_in(hook.function(), name, hook.plugin_name)
             except Exception as error:
-                self._report(hook.plugin_name, error)
+                self._report(hook.plugin_name, describe(error))
+                failed.append(hook.plugin)
+        if wrappers:
+            try:
+                return self._wrapped(name, found, failed, " and ".join(wrappers))
+            except Exception as error:
+                self._report(" and ".join(wrappers), describe(error))
         return found
+
+    def _wrapped(
+        self, hook: str, plain: list[Offer], failed: list[object], wrapper: str
+    ) -> list[Offer]:
+        """What pluggy's wrappers make of the list of tables. What they add is theirs."""
+        providers = {offer.name: offer.provider for offer in plain}
+        tables = self.manager.subset_hook_caller(hook, failed)()
+        return [
+            offer._replace(provider=providers.get(offer.name, wrapper))
+            for table in reversed(tables)
+            for offer in _offers_in(table, hook, wrapper)
+        ]
 
     def find(self, kind: str, name: str) -> Callable[..., Any]:
         offers = self.offers(kind)
@@ -64,47 +96,21 @@ class Registry:
             raise PluginError(f"unknown {kind} {name!r}; choose from {names}{failed}")
         return matches[0].factory
 
-    def _report(self, provider: str, error: BaseException) -> None:
+    def _report(self, provider: str, cause: str) -> None:
         if provider not in self.failures:
-            self.failures[provider] = f"{type(error).__name__}: {error}"
-            logger.warning("the plugin %s failed to load: %s", provider, self.failures[provider])
+            self.failures[provider] = cause
+            logger.warning("the plugin %s failed to load: %s", provider, cause)
+
+
+def _offers_in(table: object, hook: str, provider: str) -> list[Offer]:
+    """To pluggy, None is no answer."""
+    if table is None:
+        return []
+    if not isinstance(table, Mapping) or not all(map(callable, table.values())):
+        raise TypeError(f"{hook} must return a dict of names and classes")
+    return [Offer(name, table[name], provider) for name in table]
 
 
 @functools.cache
 def registry() -> Registry:
     return Registry()
-
-
-def register(plugin: object, name: str | None = None) -> None:
-    """Offer a script's plugins by name, as an installed package's entry point would.
-
-    Parameters
-    ----------
-    plugin : module, class or object
-        Has functions marked with `hookimpl`: `mmasflow_backends`, `mmasflow_local_searches` or
-        `mmasflow_restarts`. Each returns a dict from names to classes.
-    name : str, optional
-        By default the plugin's own. An earlier plugin of this name is replaced, so a notebook
-        cell can be run again.
-
-    Raises
-    ------
-    PluginError
-        If it has no hook, or one that mmasflow does not know.
-    """
-    plugin = plugin() if isinstance(plugin, type) else plugin
-    name = name or str(getattr(plugin, "__name__", type(plugin).__name__))
-    manager = registry().manager
-    if manager.get_plugin(name) is builtin:
-        raise PluginError(f"the plugin name {name!r} belongs to the built-ins")
-    if manager.has_plugin(name):
-        manager.unregister(name=name)
-    try:
-        manager.register(plugin, name)
-        hooks = manager.get_hookcallers(plugin) or []
-        if not hooks or not all(hook.has_spec() for hook in hooks):
-            raise ValueError(f"its @hookimpl functions must be among {', '.join(HOOKS.values())}")
-    except (pluggy.PluginValidationError, ValueError) as error:
-        if manager.has_plugin(name):
-            manager.unregister(name=name)
-        raise PluginError(f"the plugin {name} cannot be registered: {error}") from None

@@ -37,6 +37,9 @@ class Backend(Protocol):
         Counts to report in `Result.details`.
     assign(origins, targets, values)
         Set these edges' trails, both ways. No edge comes twice. The rule `acs` needs it.
+    use_candidates(candidates, costs, seed)
+        Called once, before `reset` or `restore`, with each city's candidate set, the costs of
+        those arcs (both of shape (n, k)), and the run's seed.
     use_runner(runner)
         Called once, before `reset` or `restore`. ``runner.map(name, function, items)`` then does
         the backend's own work on the run's workers.
@@ -53,7 +56,7 @@ class Backend(Protocol):
         def nbytes(self) -> int: ...
 
     def reset(self, level: float) -> None:
-        """Set every trail to `level`. This is the first call."""
+        """Set every trail to `level`. Trails go with 1 / cost, so they may be as low as 1e-30."""
 
     def evaporate(self, rho: float) -> None:
         """Multiply every trail by 1 - rho."""

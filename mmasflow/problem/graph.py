@@ -86,6 +86,14 @@ def bare_graph(metric: Metric, fixed: Cities) -> Graph:
     )
 
 
+def arc_costs(metric: Metric, neighbours: Cities) -> Integers:
+    """The cost from each city to each in its row. Padding is priced as in a `Graph`."""
+    origins = np.repeat(np.arange(len(neighbours), dtype=np.int32), neighbours.shape[1])
+    costs = distances(metric, origins, neighbours.ravel())
+    costs[origins == neighbours.ravel()] = metric.infinite_cost
+    return costs.reshape(neighbours.shape)
+
+
 def most_neighbours(metric: Metric, n: int) -> int:
     """How many other cities a city can be joined to."""
     return n // 2 if metric.kind == DIRECTED else n - 1

@@ -27,6 +27,8 @@ class LocalSearch(Protocol):
     def improve(self, tour: Cities, graph: Graph, cities: Cities) -> None:
         """Shorten a tour in place. Equal input must give equal output.
 
+        If it leaves `tour` as it was and returns a shorter one, that is taken.
+
         Parameters
         ----------
         tour : ndarray of int32

@@ -7,10 +7,12 @@ from typing import Any, ClassVar
 
 import numpy as np
 
+from mmasflow.algorithms.trails import Trails
 from mmasflow.base.arrays import Floats
 from mmasflow.extension.choice import make_plugin
 from mmasflow.pheromone.dense import Dense
-from mmasflow.testing.suite import HIGH, LOW, N, Suite, expect, random_tour
+from mmasflow.problem.encoding import Encoding
+from mmasflow.testing.suite import HIGH, LOW, N, Suite, expect, graph_of, random_cities, random_tour
 
 
 class BackendSuite(Suite):
@@ -34,8 +36,11 @@ class BackendSuite(Suite):
 
     @contextlib.contextmanager
     def _backend(self) -> Iterator[Any]:
-        backend = make_plugin(self._kind, self._factory(), N).instance
+        plugin = make_plugin(self._kind, self._factory(), N)
+        backend = plugin.instance
         try:
+            graph = graph_of(Encoding(random_cities(N)), N - 1)
+            Trails(plugin, graph.neighbours).introduce(graph.metric, 1)
             yield backend
         finally:
             getattr(backend, "close", lambda: None)()

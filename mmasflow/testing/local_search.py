@@ -10,13 +10,12 @@ import cloudpickle
 import numpy as np
 
 from mmasflow.base.arrays import Cities
-from mmasflow.candidates.kdtree import build_tree, nearest_cities
 from mmasflow.extension.choice import make_plugin
 from mmasflow.extension.searching import improve_tours, neighbour_count
 from mmasflow.problem.encoding import Encoding
-from mmasflow.problem.graph import Graph, make_graph, most_neighbours
+from mmasflow.problem.graph import Graph
 from mmasflow.problem.problem import Problem
-from mmasflow.testing.suite import Suite, expect, random_cities, random_tour
+from mmasflow.testing.suite import Suite, expect, graph_of, random_cities, random_tour
 
 
 class LocalSearchSuite(Suite):
@@ -44,15 +43,7 @@ class LocalSearchSuite(Suite):
         problems += [Problem.from_matrix(costs + costs.T), Problem.from_matrix(costs)]
         for problem in [*problems, random_cities(40).with_route(fixed_edges=tied, open_path=True)]:
             encoding = Encoding(problem)
-            metric, n = encoding.metric, encoding.n
-            rows = nearest_cities(
-                build_tree(metric, n), metric, min(count, most_neighbours(metric, n))
-            )
-            rows[::7, -1] = -1  # a region's rows are short at its border
-            yield (
-                make_graph(metric, encoding.fixed, rows),
-                encoding.encode(random_tour(1, problem.n)),
-            )
+            yield graph_of(encoding, count, 7), encoding.encode(random_tour(1, problem.n))
 
     def _search(self) -> Any:
         return make_plugin(self._kind, self._factory())

@@ -27,9 +27,9 @@ class RuleSuite(Suite):
     _kind, _algorithms = "rule", ("mmas",)
 
     def _run(self, problem: Problem | None = None, **options: Any) -> Result:
-        options = {"iterations": 30, "ants": 5, "local_search": "none"} | options
+        usual: dict[str, Any] = {"iterations": 30, "ants": 5, "local_search": "none"}
         return solve(
-            problem or random_cities(40), rule=self._factory(), seed=1, workers=1, **options
+            problem or random_cities(40), rule=self._factory(), seed=1, workers=1, **usual | options
         )
 
     def test_every_kind_of_problem_gets_a_tour(self) -> None:

@@ -6,7 +6,10 @@ from typing import Any, ClassVar
 import numpy as np
 
 from mmasflow.base.arrays import Cities
+from mmasflow.candidates.kdtree import build_tree, nearest_cities
 from mmasflow.extension.choice import as_factory
+from mmasflow.problem.encoding import Encoding
+from mmasflow.problem.graph import Graph, make_graph, most_neighbours
 from mmasflow.problem.problem import Problem
 from mmasflow.solver.argument_types import AlgorithmName
 from mmasflow.solver.solve import solve
@@ -25,6 +28,15 @@ def random_tour(seed: int, n: int = N) -> Cities:
 
 def random_cities(n: int) -> Problem:
     return Problem.from_coordinates(np.random.default_rng(n).integers(0, 500, (n, 2)), "EUC_2D")
+
+
+def graph_of(encoding: Encoding, count: int, short_every: int = 0) -> Graph:
+    """With the `count` nearest cities as neighbours. At a region's border, some rows are short."""
+    metric, n = encoding.metric, encoding.n
+    rows = nearest_cities(build_tree(metric, n), metric, min(count, most_neighbours(metric, n)))
+    if short_every:
+        rows[::short_every, -1] = -1
+    return make_graph(metric, encoding.fixed, rows)
 
 
 class Suite:

@@ -136,6 +136,7 @@ class Focused(Algorithm):
     def _adopt(self, candidates: Candidates) -> None:
         self.candidates, graph = candidates, self.graph
         self.trails = Trails(self.context.backend, candidates.neighbours)
+        self.trails.introduce(graph.metric, self.settings.seed)
         data = WorkerData(self.context.search, graph.metric, graph.fixed, candidates=candidates)
         self.context.runner.share(data)
 

@@ -57,6 +57,7 @@ class ClassicAnts(Algorithm):
             graph, tree, settings.alpha, settings.beta, settings.q0 or 0.0
         )
         self.trails = Trails(context.backend, graph.neighbours)
+        self.trails.introduce(metric, settings.seed)
         self.search_graph = search_graph
 
     def limits(self) -> tuple[float, float]:

@@ -1,0 +1,14 @@
+"""The four kinds of plugin: each one's hook, and the members that it must have."""
+
+HOOKS = {
+    "backend": "mmasflow_backends",
+    "local search": "mmasflow_local_searches",
+    "restart": "mmasflow_restarts",
+    "rule": "mmasflow_rules",
+}
+MEMBERS = {
+    "backend": ("reset", "evaporate", "deposit", "clamp", "lookup", "state", "restore"),
+    "local search": ("improve",),
+    "restart": ("should_restart",),
+    "rule": ("first_trail", "update"),
+}
