@@ -1,13 +1,15 @@
 """What both algorithms keep: the best tours, the trails, and the count of iterations."""
 
 import abc
-from typing import ClassVar, NamedTuple
+from collections.abc import Callable
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
 from mmasflow.algorithms.runner import Runner
 from mmasflow.algorithms.settings import Budget, Settings
-from mmasflow.algorithms.trails import Trails
+from mmasflow.algorithms.trail_map import TrailMap
+from mmasflow.algorithms.trails import Trails, TrailSnapshot
 from mmasflow.base.arrays import Cities, State, nest, read_only, saved_array, unnest
 from mmasflow.base.clock import Clock
 from mmasflow.extension.plugin import Plugin
@@ -24,6 +26,7 @@ class RunContext(NamedTuple):
     search: Plugin
     restart: Plugin
     rule: Plugin  # which `focused` does not use
+    heuristic: Callable[[Cities, Cities], Any] | None  # nor this
     runner: Runner
     clock: Clock
     budget: Budget
@@ -42,6 +45,7 @@ class Algorithm(abc.ABC):
     settings: Settings
     graph: Graph
     trails: Trails
+    snapshot: TrailSnapshot
     best: ScoredTour
     restart_best: ScoredTour
     latest: ScoredTour
@@ -78,6 +82,9 @@ class Algorithm(abc.ABC):
     def to_encoding(self, tour: Cities) -> Cities:
         """One of the algorithm's tours, in the encoding's numbering."""
         return tour
+
+    def trail_map(self) -> TrailMap | None:
+        return TrailMap(self.snapshot, None)
 
     def state(self) -> State:
         state = nest("trails", self.trails.state()) | nest("restart", self.context.restart.state())

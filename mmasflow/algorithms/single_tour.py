@@ -29,6 +29,9 @@ class SingleTour(Algorithm):
     def limits(self) -> tuple[float, float]:
         return 1.0, 1.0
 
+    def trail_map(self) -> None:
+        return None
+
     def state(self) -> State:
         return {}
 

@@ -138,6 +138,16 @@ def city_pairs(given: ArrayLike, n: int) -> Cities:
     return pairs.astype(np.int32)
 
 
+def arcs(origins: ArrayLike, targets: ArrayLike, n: int) -> Cities:
+    """As pairs."""
+    ends = [np.atleast_1d(numbers(each, "cities")) for each in (origins, targets)]
+    require(
+        ends[0].ndim == 1 and ends[0].shape == ends[1].shape,
+        "origins and targets must be two lists of equally many row numbers",
+    )
+    return city_pairs(np.column_stack(ends), n)
+
+
 def tour(given: ArrayLike, n: int) -> Cities:
     order = numbers(given, "a tour")
     require(order.ndim == 1 and order.dtype.kind in "iu", "a tour is a list of row numbers")

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from mmasflow.base.arguments import require
-from mmasflow.base.arrays import Array, Cities
+from mmasflow.base.arrays import Array, Cities, Flags
 from mmasflow.base.errors import NoTourError
 from mmasflow.problem import checks, geometry
 from mmasflow.problem.costs import whole_costs
@@ -147,3 +147,16 @@ class Encoding:
             require(not closes_early, "the fixed edges close a loop short of a full tour")
             other_end[head], other_end[tail] = tail, head
         return partners
+
+
+def arcs_as_rows(
+    problem: Problem, origins: Cities, targets: Cities
+) -> tuple[Cities, Cities, Flags]:
+    """Encoded arcs in the user's rows and direction, and which of them the problem has at all."""
+    stops = problem.n + problem.open_path
+    is_real = np.ones(len(origins), bool)
+    if not problem.symmetric:
+        origins, targets = np.maximum(origins, targets) - stops, np.minimum(origins, targets)
+        is_real = origins >= 0
+    is_real &= (origins != targets) & (np.maximum(origins, targets) < problem.n)
+    return origins, targets, is_real

@@ -5,8 +5,13 @@ import os
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+from numpy.typing import ArrayLike
+
 from mmasflow.algorithms.settings import Settings
-from mmasflow.base.arrays import Array, Cities
+from mmasflow.algorithms.trail_map import TrailMap
+from mmasflow.base.arrays import Array, Cities, Floats
+from mmasflow.problem import checks
 from mmasflow.problem.problem import Problem, total
 
 if TYPE_CHECKING:
@@ -52,6 +57,7 @@ class Result:
     settings: Settings
     phases: dict[str, float]
     details: dict[str, float] = field(default_factory=dict)
+    trail_map: TrailMap | None = field(default=None, repr=False)
 
     @property
     def iterations(self) -> int:
@@ -72,6 +78,25 @@ class Result:
     def pheromone_bytes(self) -> int:
         """The most that the trails took after any iteration."""
         return int(self.history["pheromone_bytes"].max(initial=0))
+
+    def trails(self, origins: ArrayLike, targets: ArrayLike) -> Floats:
+        """Read the trails as the run left them. Just after a restart they are all level.
+
+        Parameters
+        ----------
+        origins, targets : arrays of int
+            The two ends of each arc, as row numbers from 0; equally many.
+
+        Returns
+        -------
+        ndarray
+            The trail from each origin to its target. Their scale is the solver's, so compare them
+            with one another. They are 0 if the problem has only one tour.
+        """
+        pairs = checks.arcs(origins, targets, self.problem.n)
+        if self.trail_map is None:
+            return np.zeros(len(pairs))
+        return self.trail_map.lookup(self.problem, pairs)
 
     def to_dict(self) -> dict[str, Any]:
         """Everything but the tour and the history, ready for JSON."""
@@ -103,12 +128,12 @@ class Result:
         length = self.problem.format_length(self.length)
         if "fixed_length" in facts:
             length += f" ({self.problem.format_length(facts['fixed_length'])} of it in fixed edges)"
-        rule = "" if settings.rule in (None, "mmas") else f"the rule {settings.rule}"
+        rule = "" if settings.rule in (None, "mmas") else f" (rule {settings.rule})"
         lines = [
             f"{self.problem.name}: {self.problem.n:,} cities, length {length}",
             f"{self.iterations:,} iterations in {self.seconds:.1f} s, seed {self.seed}; "
             f"stopped by: {self.stopped}",
-            f"{rule or settings.algorithm} with {settings.local_search}; {settings.backend} trails "
+            f"{settings.algorithm}{rule} with {settings.local_search}; {settings.backend} trails "
             f"took at most {self.pheromone_bytes:,} bytes",
         ]
         lines += [

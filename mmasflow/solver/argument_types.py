@@ -3,6 +3,10 @@
 from collections.abc import Callable
 from typing import Literal
 
+from numpy.typing import ArrayLike
+
+from mmasflow.algorithms.mmas.heuristic import Heuristic
+from mmasflow.base.arguments import PathLike
 from mmasflow.pheromone.protocol import Backend
 from mmasflow.restart.protocol import RestartStrategy
 from mmasflow.rule.protocol import Rule
@@ -15,3 +19,5 @@ BackendChoice = str | Backend | Callable[..., Backend]
 SearchChoice = str | LocalSearch | Callable[..., LocalSearch]
 RestartChoice = str | RestartStrategy | Callable[..., RestartStrategy]
 RuleChoice = str | Rule | Callable[..., Rule]
+
+HeuristicChoice = Heuristic | ArrayLike | PathLike

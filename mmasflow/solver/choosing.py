@@ -1,12 +1,22 @@
-"""The settings that follow from a user's options."""
+"""The settings, and the heuristic, that follow from a user's options."""
 
+import os
 import secrets
 from typing import Any
 
+from mmasflow.algorithms.mmas.heuristic import Heuristic, from_matrix
 from mmasflow.algorithms.settings import ALGORITHMS, Settings
 from mmasflow.base.arguments import require
 from mmasflow.extension.choice import choice_name
-from mmasflow.solver.argument_types import BackendChoice, RestartChoice, RuleChoice, SearchChoice
+from mmasflow.io.formats.npy import read_npy
+from mmasflow.io.source import Source
+from mmasflow.solver.argument_types import (
+    BackendChoice,
+    HeuristicChoice,
+    RestartChoice,
+    RuleChoice,
+    SearchChoice,
+)
 
 SMALLEST_FOCUSED = 12
 
@@ -19,12 +29,13 @@ def choose_settings(
     local_search: SearchChoice | None = None,
     restart: RestartChoice = "stagnation",
     rule: RuleChoice | None = None,
+    heuristic: HeuristicChoice | None = None,
     seed: int | None = None,
     **numbers: Any,
 ) -> Settings:
     """Raises InputError if the options do not go together. `stops` is the `Encoding`'s."""
     require(algorithm in ALGORITHMS, f"unknown algorithm {algorithm!r}; choose from {ALGORITHMS}")
-    given = {"rule": rule, "q0": numbers.get("q0")}
+    given = {"rule": rule, "q0": numbers.get("q0"), "heuristic": heuristic}
     classic = [name for name, value in given.items() if value is not None]
     if algorithm == "auto":
         algorithm = "focused" if stops >= SMALLEST_FOCUSED and not classic else "mmas"
@@ -41,6 +52,20 @@ def choose_settings(
         local_search=choice_name(local_search),
         restart=choice_name(restart),
         rule=None if rule is None else choice_name(rule),
+        heuristic=None if heuristic is None else name_of(heuristic),
         seed=secrets.randbelow(2**31) if seed is None else seed,
         **numbers,
     )
+
+
+def name_of(given: Any) -> str:
+    """Of a file, a class, a function or an object."""
+    return os.fspath(given) if isinstance(given, os.PathLike) else choice_name(given)
+
+
+def read_heuristic(given: Any) -> Any:
+    return read_npy(Source.read(given)) if isinstance(given, str | os.PathLike) else given
+
+
+def as_heuristic(given: Any, n: int) -> Heuristic | None:
+    return given if given is None or callable(given) else from_matrix(read_heuristic(given), n)

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from mmasflow.algorithms.algorithm import Algorithm, RunContext
 from mmasflow.algorithms.mmas.algorithm import ClassicAnts
+from mmasflow.algorithms.mmas.heuristic import Heuristic
 from mmasflow.algorithms.runner import BackendTasks, InterruptedRun
 from mmasflow.algorithms.settings import Budget, Settings
 from mmasflow.algorithms.single_tour import SingleTour
@@ -36,6 +37,7 @@ class PluginChoices(NamedTuple):
     local_search: SearchChoice
     restart: RestartChoice
     rule: RuleChoice
+    heuristic: Heuristic | None = None
 
 
 class RunResources(contextlib.ExitStack):
@@ -60,6 +62,7 @@ class RunResources(contextlib.ExitStack):
         self.search = make_plugin("local search", choices.local_search)
         self.restart = make_plugin("restart", choices.restart)
         self.rule = make_plugin("rule", choices.rule)
+        self.heuristic = choices.heuristic
         self.backend = make_plugin("backend", choices.backend, encoding.n)
         if hasattr(self.backend.instance, "close"):
             self.callback(self.backend.instance.close)
@@ -77,6 +80,7 @@ class RunResources(contextlib.ExitStack):
             search=self.search,
             restart=self.restart,
             rule=self.rule,
+            heuristic=self.heuristic,
             runner=runner,
             clock=self.clock,
             budget=self.budget,
@@ -149,6 +153,7 @@ class RunResources(contextlib.ExitStack):
             settings=algorithm.settings,
             phases=dict(self.clock.phases),
             details=details,
+            trail_map=algorithm.trail_map(),
         )
 
     def _deliver(self, result: Result) -> Result:

@@ -19,11 +19,12 @@ from mmasflow.run.result import Result
 from mmasflow.solver.argument_types import (
     AlgorithmName,
     BackendChoice,
+    HeuristicChoice,
     RestartChoice,
     RuleChoice,
     SearchChoice,
 )
-from mmasflow.solver.choosing import choose_settings
+from mmasflow.solver.choosing import as_heuristic, choose_settings
 from mmasflow.solver.resources import PluginChoices, RunResources
 
 if TYPE_CHECKING:
@@ -41,6 +42,7 @@ def solve(
     local_search: SearchChoice | None = None,
     restart: RestartChoice = "stagnation",
     rule: RuleChoice | None = None,
+    heuristic: HeuristicChoice | None = None,
     ants: int | None = None,
     candidates: int | None = None,
     colonies: int | None = None,
@@ -88,6 +90,10 @@ def solve(
     rule : str, class or object, optional
         Which ants deposit: "mmas", "as", "elitist", "rank", "acs", or a `Rule` of your own.
         Naming one selects the algorithm "mmas", and may change the defaults below.
+    heuristic : callable, array or path, optional
+        Your own values in place of 1 / distance: ``heuristic(origins, targets)``, which is asked
+        once for all the candidate arcs, or an n x n array, sparse array or .npy file. Giving it
+        selects the algorithm "mmas".
     ants : int, optional
         Under "mmas", the tours built in an iteration (25). Under "focused", its kicks.
     candidates : int, optional
@@ -172,6 +178,7 @@ def solve(
         local_search=local_search,
         restart=restart,
         rule=rule,
+        heuristic=heuristic,
         seed=seed,
         ants=ants,
         candidates=candidates,
@@ -186,6 +193,7 @@ def solve(
         settings.local_search if local_search is None else local_search,
         restart,
         "mmas" if rule is None else rule,
+        as_heuristic(heuristic, problem.n),
     )
     if budget.unbounded:
         clock.limit = default_time_limit(problem.n)

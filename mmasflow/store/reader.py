@@ -8,8 +8,10 @@ import numpy as np
 import zarr
 
 from mmasflow.algorithms.settings import Budget, Settings
-from mmasflow.base.arrays import Array, State
+from mmasflow.algorithms.trail_map import TrailMap
+from mmasflow.base.arrays import Array, State, unnest
 from mmasflow.problem import checks
+from mmasflow.problem.problem import Problem
 from mmasflow.run.history import COLUMNS
 from mmasflow.run.result import Result
 from mmasflow.store import layout
@@ -80,10 +82,18 @@ def _read(root: zarr.Group, head: dict[str, Any]) -> Stored:
         tour=tour,
         length=problem.length(tour),
         history=_read_history(root, head["iterations"], sums["history"]),
+        trail_map=_read_trail_map(state, problem),
         settings=Settings(**head["settings"]),
         **{name: head[name] for name in ("seconds", "ants", "stopped", "phases", "details")},
     )
     return Stored(result, Budget(**head["budget"]), migrate(state), head)
+
+
+def _read_trail_map(state: State, problem: Problem) -> TrailMap | None:
+    """Version 1 has only the backend's own state, which it would take the plugin to read."""
+    saved = unnest("map", state)
+    n = (problem.n + problem.open_path) * (1 if problem.symmetric else 2)
+    return TrailMap.from_state(saved, state.get("originals"), n) if saved else None
 
 
 def _read_history(root: zarr.Group, count: int, expected: int) -> Array:

@@ -12,7 +12,7 @@ import numpy as np
 import zarr
 
 from mmasflow.base.arguments import real_number
-from mmasflow.base.arrays import Array
+from mmasflow.base.arrays import Array, nest
 from mmasflow.base.clock import now
 from mmasflow.base.errors import PluginError
 from mmasflow.base.version import __version__
@@ -146,6 +146,7 @@ class StoreWriter(contextlib.ExitStack):
             self._commit(self._head)
         place = "checkpoint-b" if self._head["checkpoint"] == "checkpoint-a" else "checkpoint-a"
         state = run.algorithm.state() | {"tour": result.tour}
+        state |= nest("map", result.trail_map.state()) if result.trail_map else {}
         sums = {"checkpoint": layout.write_arrays(self._root, place, state)}
         sums_of_history = {"history": self._extend_history(result.history)}
         self._improvements.offer(result.iterations, result.length, lambda: result.tour)

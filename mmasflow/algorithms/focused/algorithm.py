@@ -19,6 +19,7 @@ from mmasflow.algorithms.focused.preparation import (
     prepare_chunk,
 )
 from mmasflow.algorithms.settings import Settings
+from mmasflow.algorithms.trail_map import TrailMap
 from mmasflow.algorithms.trails import Trails
 from mmasflow.base.arrays import Cities, State, saved_array
 from mmasflow.candidates.alpha import penalty_precision
@@ -102,6 +103,9 @@ class Focused(Algorithm):
 
     def to_encoding(self, tour: Cities) -> Cities:
         return self.originals[tour]
+
+    def trail_map(self) -> TrailMap:
+        return TrailMap(self.snapshot, self.originals)
 
     def state(self) -> State:
         """The clock may stop the ascent, so its outcome is saved and not repeated."""

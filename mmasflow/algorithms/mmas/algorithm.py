@@ -4,13 +4,16 @@ import math
 from collections.abc import Sequence
 from itertools import pairwise
 
+import numpy as np
+
 from mmasflow.algorithms.algorithm import Algorithm, RunContext, ScoredTour
 from mmasflow.algorithms.mmas.ant_task import Batch, Outcome, WorkerData, best_first, run_ants
 from mmasflow.algorithms.mmas.checked_rule import CheckedRule
 from mmasflow.algorithms.mmas.construction import make_construction_data, nearest_neighbour_tour
+from mmasflow.algorithms.mmas.heuristic import heuristic_shares
 from mmasflow.algorithms.settings import Settings
 from mmasflow.algorithms.trails import Trails
-from mmasflow.base.arrays import Cities, State, nest, read_only, unnest
+from mmasflow.base.arrays import Cities, Floats, State, nest, read_only, saved_array, unnest
 from mmasflow.candidates.alpha import alpha_graph
 from mmasflow.candidates.kdtree import build_tree, nearest_cities
 from mmasflow.extension.searching import neighbour_count, wants_alpha_set
@@ -40,6 +43,7 @@ class ClassicAnts(Algorithm):
         assert settings.alpha is not None and settings.beta is not None
         self.ant_count, self.rho = settings.ants, settings.rho
         self._limits = (0.0, math.inf)
+        self.heuristic: Floats | None = None  # the user's, on the candidates
         metric, fixed, self.n = context.encoding.metric, context.encoding.fixed, context.encoding.n
         tree = build_tree(metric, self.n, LEAF_SIZE)
 
@@ -64,6 +68,9 @@ class ClassicAnts(Algorithm):
         return self._limits
 
     def start(self, initial_tour: Cities | None) -> None:
+        if heuristic := self.context.heuristic:
+            problem = self.context.encoding.problem
+            self.heuristic = heuristic_shares(heuristic, problem, self.graph.neighbours)
         tour = initial_tour
         if tour is None:
             tour = nearest_neighbour_tour(self.construction, self.settings.seed)
@@ -72,16 +79,23 @@ class ClassicAnts(Algorithm):
         self._reset_trails()
 
     def state(self) -> State:
-        return super().state() | nest("rule", self.context.rule.state())
+        own = {} if self.heuristic is None else {"heuristic": self.heuristic}
+        return super().state() | own | nest("rule", self.context.rule.state())
 
     def restore(self, state: State) -> None:
         super().restore(state)
         self.context.rule.restore(unnest("rule", state))
+        if self.settings.heuristic is not None:
+            shape = self.graph.neighbours.shape
+            self.heuristic = saved_array(state, "heuristic", np.float64, shape, 0, 1)
         self._share()
         self.snapshot = self.trails.read()
 
     def _share(self) -> None:
         context, rule = self.context, self.rule
+        if self.heuristic is not None:
+            visibility = self.heuristic**self.construction.beta
+            self.construction = self.construction._replace(visibility=visibility)
         context.runner.share(
             WorkerData(
                 context.search, self.construction, self.search_graph, rule.ranks, rule.wants_built

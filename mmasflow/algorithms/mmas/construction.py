@@ -21,7 +21,7 @@ class ConstructionData(NamedTuple):
 
     graph: Graph  # its neighbours are the candidates
     tree: Tree
-    visibility: Floats  # (1 / distance)^beta, scaled so that each row begins with 1
+    visibility: Floats  # (1 / distance)^beta, or the user's heuristic; at most 1
     alpha: float
     beta: float
     q0: float  # the chance that an ant takes the best candidate, and draws none
