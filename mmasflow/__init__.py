@@ -1,6 +1,7 @@
 """Large travelling-salesman problems, solved by ant colonies in linear memory.
 
-Start with `solve`. `load` and `Problem` describe a problem, and `register` adds a plugin.
+Start with `solve`. `load` and `Problem` describe a problem, `compare` runs an experiment, and
+`register` adds a plugin.
 """
 
 import importlib
@@ -15,6 +16,8 @@ if TYPE_CHECKING:
     from mmasflow.base.errors import NoTourError as NoTourError
     from mmasflow.base.errors import PluginError as PluginError
     from mmasflow.base.errors import StoreError as StoreError
+    from mmasflow.experiment.compare import compare as compare
+    from mmasflow.experiment.comparison import Comparison as Comparison
     from mmasflow.extension.hookspecs import hookimpl as hookimpl
     from mmasflow.extension.registering import register as register
     from mmasflow.io.loading import load as load
@@ -39,6 +42,7 @@ if TYPE_CHECKING:
 _MODULES = {
     "Backend": "mmasflow.pheromone.protocol",
     "ClusterError": "mmasflow.base.errors",
+    "Comparison": "mmasflow.experiment.comparison",
     "Graph": "mmasflow.problem.graph",
     "InputError": "mmasflow.base.errors",
     "LocalSearch": "mmasflow.search.protocol",
@@ -54,6 +58,7 @@ _MODULES = {
     "RuleView": "mmasflow.rule.protocol",
     "RunView": "mmasflow.restart.protocol",
     "StoreError": "mmasflow.base.errors",
+    "compare": "mmasflow.experiment.compare",
     "distance": "mmasflow.problem.metric",
     "hookimpl": "mmasflow.extension.hookspecs",
     "is_fixed": "mmasflow.problem.graph",

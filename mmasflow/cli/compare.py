@@ -1,55 +1,119 @@
 """`mmasflow compare`."""
 
 import json
-from typing import Any
+from collections import Counter
+from typing import TYPE_CHECKING, Any
 
 import click
 
+import mmasflow
+from mmasflow.base.errors import InputError, MmasflowError
 from mmasflow.cli import options
 from mmasflow.cli.options import flag
 
+if TYPE_CHECKING:
+    from mmasflow.report.tables import Row
 
-@click.command()
-@click.argument("file")
-@flag("--backend", "NAME[:k=v,...]", str, "Once for each.", multiple=True, required=True)
-@flag("--seeds", "N", int, "Runs of each backend.", default=3, show_default=True)
-@flag("--seed", "N", int, "The first seed.", default=1, show_default=True)
+_VARIED = (
+    "backend algorithm local_search restart rule heuristic ants candidates colonies alpha beta rho "
+    "q0 iterations time_limit target workers seed"
+)
+
+
+class _Varying(click.Command):
+    """Those flags may be repeated. Of any other the last counts, as ever, but not in silence."""
+
+    def __init__(self, *arguments: Any, **keywords: Any) -> None:
+        super().__init__(*arguments, **keywords)
+        for option in self.params:
+            option.multiple |= option.name in _VARIED.split()
+
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        for option, count in Counter(self.make_parser(ctx).parse_args(list(args))[2]).items():
+            if count > 1 and not option.multiple and not getattr(option, "is_flag", False):
+                click.echo(
+                    f"warning: {option.opts[0]} cannot be varied; the last is used", err=True
+                )
+        return super().parse_args(ctx, args)
+
+
+@click.command(cls=_Varying)
+@click.argument("files", nargs=-1, required=True)
+@flag(
+    "--backend", "NAME[:k=v,...]", str, "sparse (default), dense, fixed, dynamic, improved, zarr."
+)
+@flag("--seeds", "N", int, "Runs of each configuration.", default=3, show_default=True)
+@flag("--seed", "N", int, "The first seed (1); or, repeated, each one.")
+@flag("--optima", "FILE.json", str, "Each file's optimum, by its name less the ending, for gaps.")
+@flag("--results", "FILE.jsonl", str, "Save each run here, and go on from those that it has.")
 @click.option("--error", is_flag=True, help="Also feed each the exact matrix's deposits.")
 @options.algorithm_flags
 @options.budget_flags
 @options.worker_flags
 @click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
-@click.option("--csv", "as_csv", is_flag=True, help="Print CSV.")
+@click.option("--csv", "as_csv", is_flag=True, help="Print the summary as CSV.")
+@flag("--runs", "FILE.csv", str, "Also write a row for each run.")
 @flag("--report", "FILE.html", str, "Also write an HTML page.")
 @options.quiet_flag
 @options.input_flags
+@click.pass_obj
 def compare(
-    file: str, as_json: bool, as_csv: bool, report: str | None, quiet: bool, **flags: Any
+    invocation: options.Invocation,
+    files: tuple[str, ...],
+    as_json: bool,
+    as_csv: bool,
+    runs: str | None,
+    report: str | None,
+    quiet: bool,
+    **flags: Any,
 ) -> None:
-    """Run several backends over the same seeds.
+    """Run every combination of the repeated flags, on every file, over the same seeds.
 
     The algorithm is mmas, and the budget 100 iterations, unless given.
     """
-    from mmasflow.experiment.comparison import compare_backends
-    from mmasflow.io.atomic import check_writable
-    from mmasflow.io.spreadsheet import csv_text
+    from mmasflow.experiment.instances import distinct, file_stem
+    from mmasflow.io.atomic import check_writable, write_atomically
     from mmasflow.report.progress import logging_to_stderr
-    from mmasflow.report.tables import text_table
 
     if as_json and as_csv:
         raise click.UsageError("give --json or --csv, not both")
-    if report is not None:
-        check_writable(report, (".html",))
-    with logging_to_stderr(quiet):
-        problem = options.take_problem(file, flags)
-        rows, results = compare_backends(problem, flags.pop("backend"), **options.given(flags))
+    for path, suffix in ((report, ".html"), (runs, ".csv")):
+        if path is not None:
+            check_writable(path, (suffix,))
+    with logging_to_stderr(quiet, invocation.debug):
+        problems = [options.take_problem(file, dict(flags)) for file in files[:-1]]
+        problems.append(options.take_problem(files[-1], flags))
+        names = distinct(file_stem(file) or "problem" for file in files)
+        flags["trail_error"] = flags.pop("error")
+        for name in _VARIED.split():
+            flags[name] = (
+                list(flags[name]) if len(flags[name]) > 1 else next(iter(flags[name]), None)
+            )
+        comparison = mmasflow.compare(
+            dict(zip(names, problems, strict=True)), **options.given(flags)
+        )
+    summary = comparison.summary
     if as_json:
-        click.echo(json.dumps({"name": problem.name, "cities": problem.n, "backends": rows}))
-    elif as_csv:
-        click.echo(csv_text([rows[0], *(row.values() for row in rows)]), nl=False)
+        one = {"name": problems[0].name, "cities": problems[0].n} if len(problems) == 1 else {}
+        tables = {"backends": summary, "summary": summary, "runs": comparison.runs}
+        click.echo(json.dumps(one | tables | {"notes": comparison.notes}))
     else:
-        click.echo(text_table(rows))
+        click.echo(_csv(summary) if as_csv else f"{comparison}\n", nl=False)
+    if runs is not None:
+        write_atomically(runs, _csv(comparison.runs).encode(errors="replace"))
     if report is not None:
-        from mmasflow.report.page import write_page
+        comparison.report(report)
+    if failed := [run for run in comparison.runs if run["error"] is not None]:
+        kind = (
+            InputError
+            if failed[0]["error_type"] in ("InputError", "PluginError")
+            else MmasflowError
+        )
+        count = f"{len(failed)} of {len(comparison.runs)} runs failed"
+        raise kind(f"{count}; the first: {failed[0]['error']}")
 
-        write_page(report, results, rows)
+
+def _csv(rows: "list[Row]") -> str:
+    from mmasflow.io.spreadsheet import csv_text
+
+    return csv_text([rows[0], *(row.values() for row in rows)])

@@ -11,7 +11,7 @@ import click
 def report(store: str, output: str | None) -> None:
     """Write a stored run as one HTML page."""
     from mmasflow.io.atomic import check_writable
-    from mmasflow.report.page import write_page
+    from mmasflow.report.run_page import write_run_page
     from mmasflow.store.reader import read_store
 
     result = read_store(store).result
@@ -19,5 +19,5 @@ def report(store: str, output: str | None) -> None:
         path = PurePosixPath(store).with_suffix(".html")
         output = path.name if "://" in store else str(path)
     check_writable(output, (".html",))
-    write_page(output, [result])
+    write_run_page(output, result)
     click.echo(output)

@@ -1,59 +1,35 @@
 """A Dask cluster on loopback, in a process of its own: `python -m mmasflow.cluster.local N`.
 
-Apart from the caller, it cannot change the caller's environment, import its script again, or
-catch its Ctrl-C. It prints its address, and lasts until its standard input closes.
+It prints its address, and lasts until its standard input closes.
 """
 
 import contextlib
 import logging
-import os
-import subprocess
 import sys
 import warnings
 from collections.abc import Iterator
 
 import dask.config
 
-CLOSING_SECONDS = 15.0
+from mmasflow.base.processes import helper_process, line_to_the_caller
 
 
 @contextlib.contextmanager
 def local_cluster(workers: int) -> Iterator[str]:
     """Start a cluster, and give its scheduler's address."""
     settings = {name: dask.config.get(name, {}) for name in ("distributed", "mmasflow")}
-    environment = os.environ | {
-        "PYTHONPATH": os.pathsep.join(path or os.getcwd() for path in sys.path),
-        "DASK_INTERNAL_INHERIT_CONFIG": dask.config.serialize(settings),
-    }
-    process = subprocess.Popen(
-        [sys.executable, "-P", "-m", __name__, str(workers)],
-        stdin=subprocess.PIPE,
-        stdout=subprocess.PIPE,
-        env=environment,
-        text=True,
-        start_new_session=True,
-    )
-    assert process.stdin and process.stdout
-    try:
-        address = process.stdout.readline().strip()
+    inherited = {"DASK_INTERNAL_INHERIT_CONFIG": dask.config.serialize(settings)}
+    with helper_process(__name__, str(workers), **inherited) as (_, output):
+        address = output.readline().decode().strip()
         if not address:
             raise OSError("its process ended at the start")
         yield address
-    finally:
-        process.stdin.close()
-        process.stdout.close()
-        try:
-            process.wait(CLOSING_SECONDS)
-        except subprocess.TimeoutExpired:
-            process.kill()
-            process.wait()
 
 
 def _serve(workers: int) -> None:
     from distributed import LocalCluster
 
-    with os.fdopen(os.dup(1), "w") as caller:
-        os.dup2(2, 1)  # what plugins print must not fill a pipe that no one reads
+    with contextlib.suppress(BrokenPipeError), line_to_the_caller() as caller:
         # Dask has its workers hand freed memory straight back, so each task would fault it in anew.
         dask.config.set({"distributed.nanny.pre-spawn-environ.MALLOC_TRIM_THRESHOLD_": None})
         cluster = LocalCluster(
@@ -67,7 +43,8 @@ def _serve(workers: int) -> None:
         )
         with cluster:
             with contextlib.suppress(BrokenPipeError):
-                os.write(caller.fileno(), f"{cluster.scheduler_address}\n".encode())
+                caller.write(f"{cluster.scheduler_address}\n".encode())
+                caller.flush()
             sys.stdin.read()
 
 

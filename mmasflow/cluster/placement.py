@@ -20,11 +20,16 @@ class Placement:
             whole_number("workers", self.workers, 1, 100_000)
         require(self.scheduler is None or self.client is None, "give scheduler or client, not both")
 
+    @property
+    def cluster(self) -> Any:
+        """What to connect to, or None for threads."""
+        if self.client is not None:
+            return self.client
+        return None if self.scheduler == "threads" else self.scheduler
+
     def open(self, clock: Clock) -> Runner:
-        if self.client is None and self.scheduler in (None, "threads"):
+        if self.cluster is None:
             return ThreadRunner(self.workers, clock)
         from mmasflow.cluster.remote import ClusterRunner
 
-        return ClusterRunner(
-            self.scheduler if self.client is None else self.client, self.workers, clock
-        )
+        return ClusterRunner(self.cluster, self.workers, clock)

@@ -1,90 +1,54 @@
-"""Backends side by side. Each runs in a process of its own, so its peak memory is its own."""
+"""What an experiment gives back."""
 
-import logging
-import statistics
-import sys
-from collections.abc import Sequence
-from functools import partial
+from dataclasses import dataclass, field
 from typing import Any
 
-import psutil
-
-from mmasflow.base.arguments import whole_number
-from mmasflow.experiment.isolation import call_isolated
-from mmasflow.experiment.trail_error import trail_error
-from mmasflow.extension.choice import resolve
+from mmasflow.base.arguments import PathLike
+from mmasflow.base.arrays import Cities, Floats
 from mmasflow.problem.problem import Problem
-from mmasflow.report.tables import Row
-from mmasflow.run.result import Result
-from mmasflow.solver.solve import solve
-
-logger = logging.getLogger("mmasflow")
-
-PHASES = ("setup", "ants", "pheromone", "regions")
-DEFAULT_ITERATIONS = 100
+from mmasflow.report.comparison_tables import comparison_text
 
 
-def compare_backends(
-    problem: Problem, backends: Sequence[str], seeds: int, seed: int, error: bool, **options: Any
-) -> tuple[list[Row], list[Result]]:
-    """One row for each backend, and its best run."""
-    chosen = range(seed, seed + whole_number("seeds", seeds, 1, 10_000))
-    for backend in backends:
-        resolve("backend", backend)
-    options.setdefault("algorithm", "mmas")
-    if "iterations" not in options and "time_limit" not in options:
-        options["iterations"] = DEFAULT_ITERATIONS
-        logger.info("no budget given: %d iterations a run", DEFAULT_ITERATIONS)
-    rows, best = [], []
-    for backend in backends:
-        logger.info("running %s", backend)
-        results, peak = call_isolated(backend, partial(_run, problem, backend, chosen, options))
-        rows.append(_row(backend, results, peak))
-        best.append(min(results, key=lambda result: result.length))
-        if error:
-            largest, mean = trail_error(problem, backend, options | {"seed": seed})
-            rows[-1] |= {"largest_error": largest, "mean_error": mean}
-    return rows, best
+@dataclass(frozen=True, eq=False, repr=False)
+class Comparison:
+    """The outcome of `compare`. Printing it shows its tables.
 
+    Attributes
+    ----------
+    runs : list of dict
+        One for each instance, configuration and seed, in that order, with every setting and every
+        measure. What was not measured is None; a run that failed has its `error`.
+    summary : list of dict
+        One for each instance and configuration: means over the seeds, a 95 % confidence interval,
+        and a paired test against the first configuration.
+    curves : list of ndarray
+        For each run, a row for each better tour: its iteration, seconds and length.
+    notes : list of str
+        What a reader of these figures must know.
+    """
 
-def peak_memory() -> int:
-    """This process's peak resident bytes."""
-    if sys.platform == "linux":  # getrusage would count the parent's memory before the exec
-        with open("/proc/self/status") as status:
-            return next(int(line.split()[1]) * 1024 for line in status if line.startswith("VmHWM"))
-    if sys.platform == "win32":
-        return int(psutil.Process().memory_info().peak_wset)
-    import resource
+    runs: list[dict[str, Any]]
+    summary: list[dict[str, Any]]
+    curves: list[Floats]
+    notes: list[str]
+    _optima: dict[str, float] = field(default_factory=dict)
+    _best_tours: dict[str, tuple[Problem, Cities]] = field(default_factory=dict)
 
-    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    def report(self, path: PathLike) -> None:
+        """Write the tables and pictures as one HTML page.
 
+        Parameters
+        ----------
+        path : path
+            It must end in .html.
+        """
+        from mmasflow.io.atomic import check_writable
+        from mmasflow.report.comparison_page import write_comparison_page
 
-def _run(problem: Problem, backend: str, seeds: range, options: Row) -> tuple[list[Result], int]:
-    results = []
-    for seed in seeds:
-        results.append(solve(problem, backend=backend, seed=seed, **options))
-        if results[-1].stopped == "interrupted":
-            raise KeyboardInterrupt
-    return results, peak_memory()
+        check_writable(path, (".html",))
+        write_comparison_page(
+            path, self.runs, self.summary, self.curves, self.notes, self._optima, self._best_tours
+        )
 
-
-def _row(backend: str, results: list[Result], peak: int) -> Row:
-    lengths = [result.length for result in results]
-    stored = [result.history["stored"] for result in results]
-    return {
-        "backend": backend,
-        "runs": len(results),
-        "mean_length": statistics.fmean(lengths),
-        "best_length": min(lengths),
-        "length_stdev": statistics.stdev(lengths) if len(lengths) > 1 else 0.0,
-        "seconds": statistics.fmean(result.seconds for result in results),
-        **{
-            f"{phase}_seconds": statistics.fmean(result.phases.get(phase, 0) for result in results)
-            for phase in PHASES
-        },
-        "pheromone_bytes": max(result.pheromone_bytes for result in results),
-        "disk_bytes": max(result.details.get("disk_bytes", 0) for result in results),
-        "mean_stored": statistics.fmean(counts.sum() / max(1, len(counts)) for counts in stored),
-        "most_stored": max(int(counts.max(initial=0)) for counts in stored),
-        "peak_memory_bytes": peak,
-    }
+    def __repr__(self) -> str:
+        return comparison_text(self.summary, self.notes)

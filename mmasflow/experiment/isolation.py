@@ -1,58 +1,64 @@
-"""Calling a function in a process of its own, which never outlives the caller."""
+"""Calling functions, one after another, in a process apart: `python -m` this module."""
 
 import contextlib
-import multiprocessing
 import os
+import pickle
+import queue
 import signal
 import threading
 from collections.abc import Callable
-from multiprocessing.connection import Connection
 from typing import Any
 
-from mmasflow.base.errors import MmasflowError
+import cloudpickle
+
+from mmasflow.base.errors import MmasflowError, with_traceback_note
+from mmasflow.base.processes import helper_process, line_to_the_caller
 from mmasflow.base.signals import stop_on_signals
 
-CLOSING_SECONDS = 10.0
 
+class Isolated(contextlib.ExitStack):
+    """The process starts at the first call, and again at the next if it has died."""
 
-def call_isolated(name: str, function: Callable[[], Any]) -> Any:
-    context = multiprocessing.get_context("spawn")
-    receiver, sender = context.Pipe(duplex=False)
-    child = context.Process(target=_serve, args=(function, sender))
-    child.start()
-    sender.close()
-    try:
-        value, error = receiver.recv()
-    except EOFError:
-        raise MmasflowError(f"the process running {name} died; out of memory?") from None
-    except BaseException:
-        child.terminate()
-        raise
-    finally:
-        receiver.close()
-        child.join(CLOSING_SECONDS)
-        child.kill()
-    if error is not None:
-        raise error
-    return value
+    _pipes: tuple[Any, Any] | None = None
 
-
-def _serve(function: Callable[[], Any], sender: Connection) -> None:
-    if hasattr(os, "setsid"):
-        os.setsid()  # the caller hears Ctrl-C, and passes it on once
-    stop_on_signals()
-    threading.Thread(target=_stop_with_parent, daemon=True).start()
-    with contextlib.suppress(KeyboardInterrupt, BrokenPipeError):
-        outcome: tuple[Any, Exception | None]
+    def call(self, function: Callable[[], Any]) -> Any:
+        """Its value, or the exception that took its place."""
+        self._pipes = requests, replies = self._pipes or self.enter_context(
+            helper_process(__name__)
+        )
         try:
-            outcome = function(), None
+            pickle.dump(cloudpickle.dumps(function), requests)
+            requests.flush()
+            return pickle.load(replies)
+        except (EOFError, BrokenPipeError, pickle.UnpicklingError):
+            self.close()
+            self._pipes = None
+            return MmasflowError("the run's process died; out of memory, or a crash in a plugin?")
+
+
+def _serve() -> None:
+    stop_on_signals()
+    requests: queue.SimpleQueue[bytes] = queue.SimpleQueue()
+    replies = line_to_the_caller()
+    threading.Thread(target=_listen, args=(requests,), daemon=True).start()
+    while True:
+        request = requests.get()
+        try:
+            value = pickle.loads(request)()
         except Exception as error:
-            outcome = None, error
-        sender.send(outcome)
+            value = with_traceback_note(MmasflowError(f"{type(error).__name__}: {error}"))
+        pickle.dump(value, replies)
+        replies.flush()
 
 
-def _stop_with_parent() -> None:
-    parent = multiprocessing.parent_process()
-    assert parent is not None
-    parent.join()
+def _listen(requests: queue.SimpleQueue[bytes]) -> None:
+    """When the caller is done or dead, stop as Ctrl-C would, so that plugins clean up."""
+    with os.fdopen(os.dup(0), "rb") as line, contextlib.suppress(EOFError, pickle.UnpicklingError):
+        while True:
+            requests.put(pickle.load(line))
     os.kill(os.getpid(), signal.SIGTERM)
+
+
+if __name__ == "__main__":
+    with contextlib.suppress(KeyboardInterrupt, BrokenPipeError):
+        _serve()

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from mmasflow.base.arrays import Cities, Floats
+from mmasflow.base.arrays import Cities, Floats, Integers
 from mmasflow.extension.choice import make_plugin
 from mmasflow.extension.plugin import Plugin
 from mmasflow.pheromone.sparse import Sparse
@@ -39,26 +39,37 @@ class _Shadowed(Sparse):
         super().deposit(tour, amount)
         self._tell("deposit", tour, amount)
 
+    def assign(self, origins: Cities, targets: Cities, values: Floats) -> None:
+        super().assign(origins, targets, values)
+        self._tell("assign", origins, targets, values)
+
+    def use_candidates(self, candidates: Cities, costs: Integers, seed: int) -> None:
+        if hasattr(self.other.instance, "use_candidates"):
+            self._tell("use_candidates", candidates, costs, seed)
+
     def clamp(self, tau_min: float, tau_max: float) -> None:
         super().clamp(tau_min, tau_max)
         self._tell("clamp", tau_min, tau_max)
 
     def lookup(self, origins: Cities, targets: Cities) -> Floats:
         exact = super().lookup(origins, targets)
-        errors = np.abs(self._tell("lookup", origins, targets) / exact - 1)
-        self.largest = max(self.largest, float(errors.max()))
+        is_laid = exact > 0  # a rule may read a trail that it has just taken to 0
+        found = np.asarray(self._tell("lookup", origins, targets))
+        errors = np.abs(found[is_laid] / exact[is_laid] - 1)
+        self.largest = max(self.largest, float(errors.max(initial=0)))
         self.total, self.count = self.total + float(errors.sum()), self.count + len(errors)
         return exact
 
 
-def trail_error(problem: Problem, backend: str, options: dict[str, Any]) -> tuple[float, float]:
+def trail_error(problem: Problem, options: dict[str, Any]) -> tuple[float, float]:
     """The largest and the mean relative error, over every arc that the ants could read."""
     n = Encoding(problem).n
-    other = make_plugin("backend", backend, n)
+    other = make_plugin("backend", options["backend"], n)
     with contextlib.ExitStack() as stack:
         if hasattr(other.instance, "close"):
             stack.callback(other.instance.close)
         shadowed = _Shadowed(n, other)
-        if solve(problem, backend=shadowed, **options).stopped == "interrupted":
+        options = options | {"backend": shadowed}
+        if solve(problem, **options).stopped == "interrupted":
             raise KeyboardInterrupt
     return shadowed.largest, shadowed.total / max(shadowed.count, 1)

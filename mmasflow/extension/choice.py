@@ -38,13 +38,17 @@ def choice_name(choice: Any) -> str:
     return str(getattr(choice, "__name__", type(choice).__name__))
 
 
+def is_factory(kind: str, choice: Any) -> bool:
+    return isinstance(choice, type) or (callable(choice) and not hasattr(choice, MEMBERS[kind][0]))
+
+
 def make_plugin(kind: str, choice: Any, *arguments: Any) -> Plugin:
     plugin = Plugin(kind, choice_name(choice), choice)
     if isinstance(choice, str):
         factory, options = resolve(kind, choice)
         with plugin.guarded():
             plugin = plugin._replace(instance=factory(*arguments, **options))
-    elif isinstance(choice, type) or (callable(choice) and not hasattr(choice, MEMBERS[kind][0])):
+    elif is_factory(kind, choice):
         with plugin.guarded():
             plugin = plugin._replace(instance=choice(*arguments))
     lacking = [name for name in MEMBERS[kind] if not hasattr(plugin.instance, name)]

@@ -1,7 +1,5 @@
 """The trails' bytes against the dense matrix's."""
 
-from collections.abc import Sequence
-
 from matplotlib.figure import Figure
 from matplotlib.ticker import EngFormatter, NullFormatter
 
@@ -9,13 +7,11 @@ from mmasflow.report.figures import literal, new_chart
 from mmasflow.run.result import Result
 
 
-def memory_figure(results: Sequence[Result]) -> Figure:
+def memory_figure(result: Result) -> Figure:
     figure, axes = new_chart("Pheromone memory")
-    in_bytes, dense = EngFormatter("B", places=1), 8 * results[0].problem.n ** 2
-    for result in results:
-        history = result.history
-        label = f"{literal(result.settings.backend, 40)}: peak {in_bytes(result.pheromone_bytes)}"
-        axes.plot(history["iteration"], history["pheromone_bytes"], label=label)
+    in_bytes, dense = EngFormatter("B", places=1), 8 * result.problem.n**2
+    label = f"{literal(result.settings.backend, 40)}: peak {in_bytes(result.pheromone_bytes)}"
+    axes.plot(result.history["iteration"], result.history["pheromone_bytes"], label=label)
     axes.axhline(dense, color="grey", linestyle="--", label=f"dense matrix: {in_bytes(dense)}")
     axes.set(xlabel="iteration", yscale="log")
     axes.yaxis.set_major_formatter(EngFormatter("B"))

@@ -15,16 +15,20 @@ LONGEST_SILENCE = 60.0
 class _Stderr(logging.Handler):
     """Looks `sys.stderr` up each time, as the live bar replaces it."""
 
+    debug = False  # whether to print the traceback that a record may carry
+
     def emit(self, record: logging.LogRecord) -> None:
         prefix = "warning: " if record.levelno >= logging.WARNING else ""
         line = "".join(char if char.isprintable() else " " for char in record.getMessage())
         with contextlib.suppress(OSError):  # the terminal may have closed
-            print(prefix + line, file=sys.stderr, flush=True)
+            traceback = getattr(record, "traceback", "") if self.debug else ""
+            print(traceback + prefix + line, file=sys.stderr, flush=True)
 
 
 @contextlib.contextmanager
-def logging_to_stderr(quiet: bool) -> Iterator[None]:
+def logging_to_stderr(quiet: bool, debug: bool = False) -> Iterator[None]:
     handler = _Stderr()
+    handler.debug = debug
     logger.addHandler(handler)
     logger.setLevel(logging.WARNING if quiet else logging.INFO)
     try:

@@ -19,7 +19,7 @@ def test_solve_check_resume_report(instance, tmp_path):
     assert run("check", instance, tour).stdout == f"{facts['length']}\n"
     assert run_json("resume", store, "--iterations", 5)["iterations"] == 5
     assert run("report", store).returncode == 0
-    assert (tmp_path / "run.html").read_text().count("data:image/png") == 4
+    assert (tmp_path / "run.html").read_text().count("data:image/png") == 5
 
 
 def test_standard_input_and_the_default_budget():

@@ -1,0 +1,91 @@
+"""Independent calls on `distributed` workers, each given back as it finishes."""
+
+import contextlib
+import itertools
+import math
+import operator
+import pickle
+import queue
+from collections import Counter, deque
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import CancelledError
+from functools import partial
+from typing import Any
+
+import cloudpickle
+import numpy as np
+from distributed import Future, KilledWorker
+
+from mmasflow.base.clock import Clock
+from mmasflow.base.errors import ClusterError
+from mmasflow.cluster.connection import connect, leaving_the_thread_pool
+from mmasflow.cluster.pool import REFRESH_SECONDS, WorkerPool
+from mmasflow.cluster.remote import MOST_ATTEMPTS
+from mmasflow.cluster.worker import Request
+
+
+def as_completed(
+    target: Any, most: int | None, name: str, calls: Sequence[Callable[[], Any]]
+) -> Iterator[tuple[int, Any]]:
+    """Each call's number, and its value or the exception that took its place.
+
+    A call is sent when a thread is free for it, so the scheduler never holds them all.
+    """
+    waiting, attempts, serials = deque(range(len(calls))), Counter[int](), itertools.count()
+    running: dict[Future, tuple[int, str]] = {}
+    done: queue.SimpleQueue[Future] = queue.SimpleQueue()
+    with contextlib.ExitStack() as stack:
+        client = connect(target, most, stack)
+        stack.enter_context(leaving_the_thread_pool())
+        pool = WorkerPool(client, most, Clock())
+        stack.callback(pool.release)
+        stack.callback(lambda: [future.release() for future in running])
+        pool.share(pickle.dumps(None), "")
+        while waiting or running:
+            pool.refresh_if_due()
+            free = Counter(pool.slots()) - Counter(worker for _, worker in running.values())
+            room = max(0, min(len(waiting), len(pool.slots()) - len(running)))
+            for worker in itertools.islice(free.elements(), room):
+                number = waiting.popleft()
+                future = _submit(pool, name, next(serials), calls[number], worker)
+                running[future] = number, worker
+                future.add_done_callback(done.put)
+            try:
+                future = done.get(timeout=REFRESH_SECONDS)
+            except queue.Empty:
+                continue
+            number, _ = running.pop(future)
+            attempts[number] += 1
+            value = _outcome(future)
+            if isinstance(value, CancelledError | OSError) and attempts[number] < MOST_ATTEMPTS:
+                pool.forget()
+                waiting.appendleft(number)
+            else:
+                yield number, value
+
+
+def _submit(
+    pool: WorkerPool, name: str, serial: int, call: Callable[[], Any], worker: str
+) -> Future:
+    request = Request(serial, serial, math.inf, _invoke, call, is_wanted=True)
+    pickled = np.frombuffer(cloudpickle.dumps(request, pickle.HIGHEST_PROTOCOL), np.uint8)
+    host = pool.hosts[worker]
+    return pool.submit_at_once(
+        partial(pool.submit, name, operator.call, host, pickled, worker=worker)
+    )
+
+
+def _invoke(_: None, call: Callable[[], Any], clock: Clock) -> Any:
+    return call()
+
+
+def _outcome(future: Future) -> Any:
+    try:
+        reply = pickle.loads(future.result())
+        return reply.error or reply.value
+    except KilledWorker:
+        return ClusterError("its workers keep dying; out of memory, or a crash in a plugin?")
+    except (Exception, CancelledError) as error:
+        return error
+    finally:
+        future.release()

@@ -1,0 +1,174 @@
+"""From options, some of them lists, to the runs of an experiment, all checked beforehand."""
+
+import dataclasses
+import itertools
+import logging
+import os
+from numbers import Integral
+from typing import Any
+
+import cloudpickle
+import numpy as np
+
+from mmasflow.algorithms.settings import Budget, Settings
+from mmasflow.base.arguments import require, whole_number
+from mmasflow.base.errors import InputError
+from mmasflow.base.version import __version__
+from mmasflow.cluster.placement import Placement
+from mmasflow.experiment.fingerprint import fingerprint
+from mmasflow.experiment.instances import distinct
+from mmasflow.experiment.trial import Trial
+from mmasflow.extension.choice import as_factory
+from mmasflow.io.tours import load_tour
+from mmasflow.problem.problem import Problem
+from mmasflow.report.tables import Row
+from mmasflow.solver.choosing import as_heuristic, choose_settings, name_of, read_heuristic
+
+logger = logging.getLogger("mmasflow")
+
+DEFAULT_SEEDS, DEFAULT_ITERATIONS = 3, 100
+MOST_SEEDS, MOST_RUNS = 10_000, 10**6
+SETTINGS = tuple(field.name for field in dataclasses.fields(Settings) if field.name != "seed")
+_PLUGINS = {
+    "backend": "backend",
+    "local_search": "local search",
+    "restart": "restart",
+    "rule": "rule",
+}
+_BUDGET, _ROUTE = ("iterations", "time_limit", "target"), ("open_path", "start", "end")
+_OPTIONS = (*SETTINGS, *_BUDGET, *_ROUTE, "initial_tour", "workers")
+
+
+def choose_seeds(seeds: Any, first: Any) -> list[int]:
+    if _is_list(first):
+        require(
+            not _is_list(seeds) and seeds == DEFAULT_SEEDS,
+            "give a list of seeds or their number, not both",
+        )
+        seeds, first = first, None
+    if _is_list(seeds):
+        require(first is None, "give a list of seeds or a first seed, not both")
+        listed = [whole_number("a seed", each, 0, 2**63 - 1) for each in seeds]
+        require(0 < len(listed) == len(set(listed)), "the seeds must be one or more, and differ")
+        return listed
+    first = whole_number("seed", 1 if first is None else first, 0, 2**63 - 1)
+    count = whole_number("seeds", seeds, 1, min(MOST_SEEDS, 2**63 - first))
+    return list(range(first, first + count))
+
+
+def _is_list(value: Any) -> bool:
+    return isinstance(value, list | tuple | range) or (
+        isinstance(value, np.ndarray) and value.ndim == 1
+    )
+
+
+def configurations(options: dict[str, Any]) -> dict[str, Row]:
+    """Every combination of the listed options, by a label that shows what varies."""
+    for name in options:
+        require(name in _OPTIONS, f"compare has no option {name!r}; it has {', '.join(_OPTIONS)}")
+    options = {name: value for name, value in options.items() if value is not None}
+    if "iterations" not in options and "time_limit" not in options:
+        options["iterations"] = DEFAULT_ITERATIONS
+        logger.info("no budget given: %d iterations a run", DEFAULT_ITERATIONS)
+    options = options | {
+        "algorithm": options.get("algorithm", "mmas"),
+        "backend": options.get("backend", "sparse"),
+    }
+    choices = {name: _values(name, value) for name, value in options.items()}
+    require(
+        np.prod(list(map(len, choices.values())), dtype=float) <= MOST_RUNS,
+        "that is too many configurations",
+    )
+    varied = [name for name, values in choices.items() if len(values) > 1] or ["backend"]
+    combinations = [
+        dict(zip(choices, each, strict=True)) for each in itertools.product(*choices.values())
+    ]
+    labels = (
+        ", ".join(_label(name, each[name], len(varied)) for name in varied) for each in combinations
+    )
+    return dict(zip(distinct(labels), combinations, strict=True))
+
+
+def _values(name: str, value: Any) -> list[Any]:
+    is_one_tour = (
+        name == "initial_tour"
+        and _is_list(value)
+        and all(isinstance(city, Integral) for city in value)
+    )
+    if not _is_list(value) or is_one_tour:
+        return [value]
+    require(len(value), f"the list for {name} is empty")
+    return [each.item() if isinstance(each, np.generic) else each for each in value]
+
+
+def _plain(value: Any) -> Any:
+    return value if value is None or isinstance(value, str | int | float) else name_of(value)
+
+
+def _label(name: str, value: Any, varied: int) -> str:
+    if value is None:
+        return f"{name}=default"
+    shown = f"{value:g}" if isinstance(value, float) else str(_plain(value))
+    return shown if varied == 1 and name in (*_PLUGINS, "algorithm") else f"{name}={shown}"
+
+
+def plan(
+    problems: dict[str, Problem], configured: dict[str, Row], seeds: list[int], trail_error: bool
+) -> list[Trial]:
+    require(len(problems) * len(configured) * len(seeds) <= MOST_RUNS, "that is too many runs")
+    trials = []
+    for name, problem in problems.items():
+        data = fingerprint(problem.metric, problem.coordinates, problem.matrix, problem.fixed_edges)
+        for label, given in configured.items():
+            given = {key: value for key, value in given.items() if value is not None}
+            routed = problem.with_route(**{key: given[key] for key in _ROUTE if key in given})
+            row = {"instance": name, "cities": problem.n, "configuration": label}
+            row |= _described(routed, given)
+            options = _portable(routed, given)
+            digest = fingerprint(
+                __version__, data, routed.open_path, routed.start, routed.end, options
+            )
+            for seed in seeds:
+                with_error = trail_error and seed == seeds[0]
+                key = fingerprint(digest, seed, with_error)
+                trials.append(
+                    Trial(key, row | {"seed": seed}, routed, options | {"seed": seed}, with_error)
+                )
+    return trials
+
+
+def _described(problem: Problem, given: Row) -> Row:
+    """Every setting, as plain values. Raises InputError if one is wrong."""
+    chosen = {name: given[name] for name in SETTINGS if name in given}
+    settings = choose_settings(problem.n + problem.open_path, seed=0, **chosen)
+    budget = Budget(*map(given.get, _BUDGET))
+    require(not budget.unbounded, "each configuration needs iterations or a time limit")
+    placement = Placement(given.get("workers"), None, None)
+    return {
+        **dataclasses.asdict(settings),
+        "iteration_limit": budget.iterations,
+        "time_limit": budget.time_limit,
+        "target": budget.target,
+        "workers": placement.workers and int(placement.workers),
+        **{name: getattr(problem, name) for name in _ROUTE},
+        "initial_tour": _plain(given.get("initial_tour")),
+    }
+
+
+def _portable(problem: Problem, given: Row) -> Row:
+    """For a process that has neither the caller's registered plugins nor its files."""
+    options = {name: value for name, value in given.items() if name not in _ROUTE}
+    for name, kind in _PLUGINS.items():
+        if isinstance(options.get(name), str):
+            options[name] = as_factory(kind, options[name])
+    if isinstance(options.get("initial_tour"), str | os.PathLike):
+        options["initial_tour"] = load_tour(options["initial_tour"], problem)
+    if "heuristic" in options:
+        options["heuristic"] = read_heuristic(options["heuristic"])
+        as_heuristic(options["heuristic"], problem.n)
+    for name, value in options.items():
+        try:
+            cloudpickle.dumps(value)
+        except Exception as error:
+            raise InputError(f"{name} cannot be pickled for another process: {error}") from error
+    return options

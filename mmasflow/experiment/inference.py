@@ -1,0 +1,42 @@
+"""Confidence intervals and paired tests."""
+
+import math
+import statistics
+from collections.abc import Sequence
+
+from scipy import stats
+
+CONFIDENCE = 0.95
+
+
+def confidence_interval(values: Sequence[float]) -> tuple[float, float] | tuple[None, None]:
+    """Of the mean, by Student's t."""
+    if len(values) < 2:
+        return None, None
+    quantile = float(stats.t.ppf((1 + CONFIDENCE) / 2, len(values) - 1))
+    mean, half = (
+        statistics.fmean(values),
+        quantile * statistics.stdev(values) / math.sqrt(len(values)),
+    )
+    return mean - half, mean + half
+
+
+def paired_p_value(first: Sequence[float], other: Sequence[float]) -> float | None:
+    """By the two-sided t-test; or the sign test, where all pairs differ by the same."""
+    # One tour's length may differ in its last digits with the city that it starts from.
+    differences = [
+        0 if math.isclose(a, b, rel_tol=1e-13) else b - a for a, b in zip(first, other, strict=True)
+    ]
+    if len(differences) < 2:
+        return None
+    if math.isclose(min(differences), max(differences), rel_tol=1e-9):
+        return 2 * 0.5 ** len(differences) if differences[0] else 1.0
+    return float(stats.ttest_1samp(list(map(float, differences)), 0).pvalue)
+
+
+def holm(p_values: Sequence[float]) -> list[float]:
+    """Holm's correction for the number of tests."""
+    adjusted, reached = list(p_values), 0.0
+    for rank, index in enumerate(sorted(range(len(p_values)), key=p_values.__getitem__)):
+        adjusted[index] = reached = min(1.0, max(reached, (len(p_values) - rank) * p_values[index]))
+    return adjusted

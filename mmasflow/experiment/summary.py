@@ -1,0 +1,79 @@
+"""An experiment's runs, summed up over the seeds."""
+
+import itertools
+import statistics
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from mmasflow.experiment.inference import confidence_interval, holm, paired_p_value
+from mmasflow.experiment.trial import PHASES
+from mmasflow.report.tables import Row
+
+
+def summarise(runs: Sequence[Row], settings: Sequence[str]) -> list[Row]:
+    """A row for each instance and configuration. `runs` are in that order."""
+    rows: list[Row] = []
+    for _, on_instance in itertools.groupby(runs, lambda run: run["instance"]):
+        groups = [
+            list(each)
+            for _, each in itertools.groupby(on_instance, lambda run: run["configuration"])
+        ]
+        rows += [_row(group, settings) | _against(groups[0], group) for group in groups]
+    tested = [row for row in rows if row["p_value"] is not None]
+    for row, adjusted in zip(tested, holm([row["p_value"] for row in tested]), strict=True):
+        row["p_adjusted"] = adjusted
+    return rows
+
+
+def _row(group: list[Row], settings: Sequence[str]) -> Row:
+    """The fields up to `mean_error` stand in the order that programs may count on."""
+    runs = [run for run in group if run["error"] is None]
+
+    def over(combine: Callable[[list[Any]], Any], measure: str) -> Any:
+        values = [run[measure] for run in runs if run[measure] is not None]
+        return combine(values) if values else None
+
+    mean, first = statistics.fmean, (runs or group)[0]
+    low, high = confidence_interval([run["length"] for run in runs])
+    return {
+        "backend": first["backend"],
+        "runs": len(runs),
+        "mean_length": over(mean, "length"),
+        "best_length": over(min, "length"),
+        "length_stdev": over(
+            lambda each: statistics.stdev(each) if len(each) > 1 else 0.0, "length"
+        ),
+        **{
+            name: over(mean, name)
+            for name in ("seconds", *(f"{phase}_seconds" for phase in PHASES))
+        },
+        "pheromone_bytes": over(max, "pheromone_bytes"),
+        "disk_bytes": over(max, "disk_bytes"),
+        "mean_stored": over(mean, "mean_stored"),
+        "most_stored": over(max, "most_stored"),
+        "peak_memory_bytes": over(max, "peak_memory_bytes"),
+        "largest_error": over(max, "largest_error"),
+        "mean_error": over(mean, "mean_error"),
+        **{name: first[name] for name in settings},
+        "failed": len(group) - len(runs),
+        "cpu_seconds": over(mean, "cpu_seconds"),
+        "low_length": low,
+        "high_length": high,
+        "mean_gap": over(mean, "gap"),
+        "best_gap": over(min, "gap"),
+    }
+
+
+def _against(first: list[Row], group: list[Row]) -> Row:
+    """Over the seeds on which both have a tour."""
+    pairs = [
+        (a["length"], b["length"])
+        for a, b in zip(first, group, strict=True)
+        if a["error"] is None and b["error"] is None and a is not b
+    ]
+    base, own = [a for a, _ in pairs], [b for _, b in pairs]
+    return {
+        "difference": 100 * (sum(own) / sum(base) - 1) if sum(base) else None,
+        "p_value": paired_p_value(base, own),
+        "p_adjusted": None,
+    }

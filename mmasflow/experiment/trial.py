@@ -1,0 +1,149 @@
+"""One run of an experiment, and what is measured of it."""
+
+import dataclasses
+import sys
+import time
+import traceback
+from numbers import Integral, Real
+from typing import Any, NamedTuple
+
+import numpy as np
+import psutil
+
+from mmasflow.base.errors import MmasflowError
+from mmasflow.experiment.trail_error import trail_error
+from mmasflow.extension.choice import choice_name, is_factory
+from mmasflow.problem.problem import Problem
+from mmasflow.report.tables import Row
+from mmasflow.run.result import Result
+from mmasflow.solver.solve import solve
+
+PHASES = ("setup", "ants", "pheromone", "regions")
+MEASURES = (
+    "length",
+    "gap",
+    "iterations",
+    "total_ants",
+    "restarts",
+    "stopped",
+    "seconds",
+    *(f"{phase}_seconds" for phase in PHASES),
+    "cpu_seconds",
+    "pheromone_bytes",
+    "disk_bytes",
+    "mean_stored",
+    "most_stored",
+    "peak_memory_bytes",
+    "largest_error",
+    "mean_error",
+    "on_cluster",
+    "error",
+    "error_type",
+)
+
+
+class Trial(NamedTuple):
+    key: str  # the same for the same run of the same code, in any experiment
+    row: Row  # the instance, the configuration, the seed and the settings
+    problem: Problem
+    options: Row  # for `solve`
+    with_trail_error: bool
+
+
+class Record(NamedTuple):
+    """All plain values, as JSON has them."""
+
+    measures: Row
+    defaults: Row  # the settings that the solver filled in
+    curve: list[list[float]]  # the iteration, seconds and length of each better tour, and the last
+    tour: list[int]
+    traceback: str = ""
+
+
+def failure(error: BaseException) -> Record:
+    cause = str(error) if isinstance(error, MmasflowError) else f"{type(error).__name__}: {error}"
+    text = "".join(traceback.format_exception(error))
+    return Record({"error": cause, "error_type": type(error).__name__}, {}, [], [], text)
+
+
+def run_trial(trial: Trial, on_cluster: bool) -> Record:
+    """On a cluster it has one thread of a process that it shares."""
+    options: Row = trial.options | ({"workers": 1} if on_cluster else {})
+    try:
+        backend, cpu_clock = (
+            _Watched(options["backend"]),
+            time.thread_time if on_cluster else time.process_time,
+        )
+        began = cpu_clock()
+        watched: Row = options | {"backend": backend.choice}
+        result = solve(trial.problem, **watched)
+        if result.stopped == "interrupted":
+            raise KeyboardInterrupt
+        measures = _measures(result, backend.counts_stored) | {"on_cluster": on_cluster}
+        measures |= {"cpu_seconds": cpu_clock() - began, "peak_memory_bytes": peak_memory()}
+        if trial.with_trail_error:
+            measures["largest_error"], measures["mean_error"] = trail_error(trial.problem, options)
+    except (Exception, SystemExit) as error:
+        return failure(error)
+    settings = dataclasses.asdict(result.settings) | {"workers": options.get("workers")}
+    defaults = {name: value for name, value in settings.items() if trial.row[name] is None}
+    return Record(measures, defaults, _curve(result), result.tour.tolist())
+
+
+class _Watched:
+    """A backend's choice, which notes whether what it makes has `stored`."""
+
+    def __init__(self, given: Any) -> None:
+        self.backend = given
+
+        def make(n: int) -> Any:
+            self.backend = given(n)
+            return self.backend
+
+        make.__name__ = choice_name(given)
+        self.choice = make if is_factory("backend", given) else given
+
+    @property
+    def counts_stored(self) -> bool:
+        return hasattr(self.backend, "stored")
+
+
+def _measures(result: Result, counts_stored: bool) -> Row:
+    """A backend's own `details` are measures too."""
+    stored = result.history["stored"] if counts_stored and result.iterations else None
+    details = {
+        str(name): int(value) if isinstance(value, Integral) else float(value)
+        for name, value in result.details.items()
+        if isinstance(value, Real)
+    }
+    names = ("length", "iterations", "restarts", "stopped", "seconds", "pheromone_bytes")
+    return {
+        "disk_bytes": 0,
+        **{
+            ("population" if name == "colonies" else name): value for name, value in details.items()
+        },
+        **{name: getattr(result, name) for name in names},
+        **{f"{phase}_seconds": result.phases.get(phase, 0.0) for phase in PHASES},
+        "total_ants": result.ants,
+        "mean_stored": None if stored is None else float(stored.mean()),
+        "most_stored": None if stored is None else int(stored.max()),
+    }
+
+
+def _curve(result: Result) -> list[list[float]]:
+    lengths = result.history["best_length"]
+    better = result.history[lengths < np.append(np.inf, lengths[:-1])]
+    points = better[["iteration", "seconds", "best_length"]].tolist()
+    return [*map(list, points), [result.iterations, result.seconds, result.length]]
+
+
+def peak_memory() -> int:
+    """This process's peak resident bytes."""
+    if sys.platform == "linux":  # getrusage would count the parent's memory before the exec
+        with open("/proc/self/status") as status:
+            return next(int(line.split()[1]) * 1024 for line in status if line.startswith("VmHWM"))
+    if sys.platform == "win32":
+        return int(psutil.Process().memory_info().peak_wset)
+    import resource
+
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss

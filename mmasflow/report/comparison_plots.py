@@ -1,0 +1,98 @@
+"""Configurations side by side, each in one colour throughout, as their excess over a length."""
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.figure import Figure
+from matplotlib.ticker import EngFormatter, NullFormatter
+
+from mmasflow.base.arrays import Floats
+from mmasflow.report.figures import literal, new_chart
+from mmasflow.report.tables import Row
+
+LINE_STYLES, MARKERS = ("-", "--", "-.", ":"), "osD^vP<>X"  # exact backends fall on one another
+POINTS = 400
+ITERATIONS, SECONDS, LENGTH = range(3)  # the columns of a curve
+
+
+class Reference(NamedTuple):
+    length: float
+    name: str
+
+    def excess(self, lengths: Floats | float) -> Floats:
+        return 100 * (np.asarray(lengths) - self.length) / (self.length or 1)
+
+
+def over_the_seeds(curves: Sequence[Floats], axis: int) -> tuple[Floats, Floats]:
+    """Moments from when every run has a tour, and the shortest, median and longest length then."""
+    first, last = max(each[0, axis] for each in curves), max(each[-1, axis] for each in curves)
+    moments = np.linspace(first, last, POINTS)
+    if axis == ITERATIONS:
+        moments = np.unique(moments.round())
+    lengths = [
+        each[np.searchsorted(each[:, axis], moments, "right") - 1, LENGTH] for each in curves
+    ]
+    return moments, np.quantile(lengths, [0, 0.5, 1], axis=0)
+
+
+def median_figure(
+    curves: Mapping[str, Sequence[Floats]], axis: int, reference: Reference
+) -> Figure:
+    figure, axes = new_chart("Best so far: the median, and the range of the seeds")
+    lines, top, bottom = {}, 0.0, 0.0
+    for number, (label, own) in enumerate(curves.items()):
+        if own:
+            moments, lengths = over_the_seeds(own, axis)
+            low, median, high = reference.excess(lengths)
+            colour, style = f"C{number}", LINE_STYLES[number % len(LINE_STYLES)]
+            axes.fill_between(moments, low, high, step="post", color=colour, alpha=0.13, lw=0)
+            (lines[label],) = axes.step(moments, median, where="post", color=colour, ls=style)
+            top, bottom = max(top, high[len(high) // 20]), min(bottom, low[-1])
+    axes.set(
+        xlabel="iteration" if axis == ITERATIONS else "seconds", ylabel=f"% above {reference.name}"
+    )
+    if top > 0:  # the first few tours would squeeze all the others into a line
+        axes.set_ylim(bottom - 0.03 * top, 1.1 * top)
+    _legend(figure, lines)
+    return figure
+
+
+def memory_figure(rows: Sequence[Row], reference: Reference) -> Figure:
+    figure, axes = new_chart("Quality against memory: the mean, and its 95 % interval")
+    marks = {}
+    for number, row in enumerate(rows):
+        if row["runs"]:
+            size, colour = max(1, row["pheromone_bytes"]), f"C{number}"
+            if row["low_length"] is not None:
+                ends = reference.excess(np.array([row["low_length"], row["high_length"]]))
+                axes.plot([size, size], ends, "_-", color=colour, lw=1)
+            (marks[row["configuration"]],) = axes.plot(
+                size,
+                reference.excess(row["mean_length"]),
+                MARKERS[number % len(MARKERS)],
+                color=colour,
+            )
+    sizes = [max(1, row["pheromone_bytes"]) for row in rows if row["runs"]]
+    axes.set(xscale="log", xlim=(min(sizes) / 4, max(sizes) * 4))
+    axes.set(xlabel="the most that the trails took", ylabel=f"% above {reference.name}")
+    axes.xaxis.set_major_formatter(EngFormatter("B"))
+    axes.xaxis.set_minor_formatter(NullFormatter())
+    _legend(figure, marks)
+    return figure
+
+
+def _legend(figure: Figure, artists: Mapping[str, Artist]) -> None:
+    labels = [literal(label, 60) for label in artists]
+    columns = max(1, min(4, 120 // (10 + max(map(len, labels)))))
+    figure.set_figheight(min(4 + 0.18 * math.ceil(len(labels) / columns), 40))
+    figure.legend(
+        list(artists.values()),
+        labels,
+        loc="outside lower left",
+        ncols=columns,
+        fontsize=8,
+        frameon=False,
+    )

@@ -1,0 +1,80 @@
+"""An experiment's summary as tables: a line for each configuration."""
+
+from collections.abc import Sequence
+
+from mmasflow.report.tables import Row, Table, as_text, shown
+
+_GROUPS = {
+    "Quality": (
+        "runs",
+        "failed",
+        "mean_length",
+        "low_length",
+        "high_length",
+        "best_length",
+        "length_stdev",
+        "mean_gap",
+        "difference",
+        "p_adjusted",
+    ),
+    "Time": (
+        "seconds",
+        "setup_seconds",
+        "ants_seconds",
+        "pheromone_seconds",
+        "regions_seconds",
+        "cpu_seconds",
+    ),
+    "Memory": (
+        "pheromone_bytes",
+        "disk_bytes",
+        "mean_stored",
+        "most_stored",
+        "peak_memory_bytes",
+        "largest_error",
+        "mean_error",
+    ),
+}
+_TITLES = {
+    "low_length": "95 % from",
+    "high_length": "to",
+    "length_stdev": "stdev",
+    "mean_gap": "gap, %",
+    "difference": "vs first, %",
+    "p_adjusted": "p (Holm)",
+}
+_ONLY_IF_ANY = ("failed", "regions_seconds", "disk_bytes")
+
+
+def by_instance(rows: Sequence[Row]) -> dict[str, list[Row]]:
+    groups: dict[str, list[Row]] = {}
+    for row in rows:
+        groups.setdefault(row["instance"], []).append(row)
+    return groups
+
+
+def table_of(caption: str, keys: Sequence[str], rows: Sequence[Row]) -> Table:
+    """A column with nothing in it is left out."""
+    keys = [
+        key
+        for key in ("configuration", *keys)
+        if any(row[key] if key in _ONLY_IF_ANY else row[key] is not None for row in rows)
+    ]
+    header = [_TITLES.get(key, key.replace("_", " ")) for key in keys]
+    return Table(caption, header, [[shown(key, row[key]) for key in keys] for row in rows])
+
+
+def measure_tables(rows: Sequence[Row]) -> list[Table]:
+    tables = (table_of(caption, keys, rows) for caption, keys in _GROUPS.items())
+    return [table for table in tables if len(table.header) > 1]
+
+
+def heading(row: Row) -> str:
+    return f"{shown('instance', row['instance'])}: {row['cities']:,} cities"
+
+
+def comparison_text(summary: Sequence[Row], notes: Sequence[str]) -> str:
+    parts = []
+    for rows in by_instance(summary).values():
+        parts += [heading(rows[0]), *map(as_text, measure_tables(rows))]
+    return "\n\n".join([*parts, *notes])
