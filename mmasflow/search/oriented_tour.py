@@ -2,21 +2,28 @@
 
 Cities lie in `order`, which is cut into segments. Reversing a long stretch splits two segments
 and changes the offset and sign of those between; no city moves until the segments run out.
+
+A small tour is flat: a pass over all its cities' keys is quicker than keeping segments. Both forms
+give every city the same position, so a search makes the same moves on either.
 """
 
 import math
-from typing import NamedTuple
+from collections.abc import Callable
+from typing import Any, NamedTuple
 
 import numpy as np
+from numba.extending import overload
 
 from mmasflow.base.arrays import Array, Cities, Integers
-from mmasflow.base.compiled import inline, narrow, routine, unsigned, wide
+from mmasflow.base.compiled import NO_ALLOCATION, inline, narrow, routine, unsigned, wide
 from mmasflow.problem.graph import FIXED_COST, Graph, is_fixed
 from mmasflow.problem.metric import distance
 
 # `links` are the cities before and after, swapped in a segment whose sign is negative.
 _CITY = np.dtype([("costs", "i8", 2), ("links", "i4", 2), ("segment", "i4"), ("index", "i4")])
 _GROWTH = 8  # the segments are rebuilt when there are this many times as many as at first
+LARGEST_FLAT = 4096  # cities
+_BLOCK = 128  # keys come in whole blocks, which suits vector instructions
 
 
 class OrientedTour(NamedTuple):
@@ -27,12 +34,27 @@ class OrientedTour(NamedTuple):
     signs: Cities
     places: Cities  # the position of one of the segment's cities
     used: Integers  # the number of segments
+    keys: Array  # of a flat tour: 2 x position, plus 1 unless the `links` are swapped
+
+
+class FlatTour(OrientedTour):
+    """As a type of its own it gets kernels with no segments in them."""
+
+
+def is_flat(tour: OrientedTour) -> bool:
+    return isinstance(tour, FlatTour)
+
+
+@overload(is_flat, strict=False, jit_options={"forceinline": True, **NO_ALLOCATION})
+def _compile_is_flat(tour: Any) -> Callable[[OrientedTour], bool]:
+    answer = tour.instance_class is FlatTour
+    return lambda tour: answer
 
 
 def new_oriented_tour(n: int) -> OrientedTour:
     room = _GROWTH * (math.isqrt(n) // 2 + 1)
     offsets, signs, places = np.empty((3, room), np.int32)
-    return OrientedTour(
+    return (FlatTour if n <= LARGEST_FLAT else OrientedTour)(
         np.empty(n, _CITY),
         np.empty(n, np.int32),
         np.empty((room, 2), np.int32),
@@ -40,11 +62,14 @@ def new_oriented_tour(n: int) -> OrientedTour:
         signs,
         places,
         np.zeros(1, np.int64),
+        np.empty(-(-n // _BLOCK) * _BLOCK if n <= LARGEST_FLAT else 0, np.uint16),
     )
 
 
 @inline
 def position(tour: OrientedTour, city: int) -> int:
+    if is_flat(tour):
+        return wide(tour.keys[unsigned(city)]) >> 1
     entry = tour.cities[unsigned(city)]
     segment = unsigned(entry.segment)
     return tour.offsets[segment] + tour.signs[segment] * entry.index
@@ -54,7 +79,10 @@ def position(tour: OrientedTour, city: int) -> int:
 def step(tour: OrientedTour, city: int, forward: bool) -> tuple[int, int]:
     """The city after or before this one, and the cost of the edge to it."""
     entry = tour.cities[unsigned(city)]
-    side = unsigned((tour.signs[unsigned(entry.segment)] > 0) == forward)
+    if is_flat(tour):
+        side = unsigned((wide(tour.keys[unsigned(city)]) & 1 == 1) == forward)
+    else:
+        side = unsigned((tour.signs[unsigned(entry.segment)] > 0) == forward)
     return wide(entry.links[side]), entry.costs[side]
 
 
@@ -94,7 +122,11 @@ def load(tour: OrientedTour, graph: Graph, order: Cities) -> None:
         this, last = tour.cities[unsigned(city)], tour.cities[unsigned(before)]
         this.links[0], this.costs[0], last.links[1], last.costs[1] = before, cost, city, cost
         before = city
-    _cut_evenly(tour)
+    if is_flat(tour):
+        for index in range(len(order)):
+            tour.keys[unsigned(order[index])] = 2 * index + 1
+    else:
+        _cut_evenly(tour)
 
 
 @routine
@@ -151,6 +183,16 @@ def _reverse_segments(tour: OrientedTour, first: int, last: int) -> None:
 
 
 @inline
+def _reverse_keys(keys: Array, first: int, last: int) -> None:
+    """Mirroring a key also turns its lowest bit."""
+    low, width = np.uint16(2 * first), np.uint16(2 * (last - first) + 1)
+    mirror = np.uint16(2 * (first + last) + 1)
+    for city in range(len(keys)):
+        key = keys[city]
+        keys[city] = np.uint16(mirror - key) if np.uint16(key - low) <= width else key
+
+
+@inline
 def _reverse_cities(tour: OrientedTour, a: int, b: int) -> None:
     """Reverse from a to b, which share a segment."""
     ends = tour.cities[a].index, tour.cities[b].index
@@ -170,13 +212,15 @@ def flip(tour: OrientedTour, graph: Graph, t1: int, t2: int, t3: int, t4: int) -
     """The 2-opt move: (t1, t2) and (t3, t4) give way to (t2, t3) and (t4, t1)."""
     if t2 == t4 or t1 == t3:
         return
-    if tour.used[0] + 2 > len(tour.signs):
+    if not is_flat(tour) and tour.used[0] + 2 > len(tour.signs):
         _rebuild(tour)
     if step(tour, t1, True)[0] != t2:
         t1, t2, t3, t4 = t2, t1, t4, t3
     if position(tour, t2) > position(tour, t4):  # reverse the other side, which does not wrap
         t1, t2, t3, t4 = t4, t3, t2, t1
-    if tour.cities[t2].segment == tour.cities[t4].segment:
+    if is_flat(tour):
+        _reverse_keys(tour.keys, position(tour, t2), position(tour, t4))
+    elif tour.cities[t2].segment == tour.cities[t4].segment:
         _reverse_cities(tour, t2, t4)
     else:
         _split(tour, t1, t2)

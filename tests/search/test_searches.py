@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 from support import cities, edges, euclidean, graph_of, points, shuffled, walk_length
 
 from mmasflow.extension.choice import make_plugin
+from mmasflow.search import oriented_tour
 
 
 def reversals(tour):
@@ -66,3 +67,13 @@ def test_a_long_descent_keeps_the_tour_and_its_fixed_edges(name):
     assert sorted(tour) == list(range(2000))
     assert set(map(frozenset, tied.tolist())) <= edges(tour)
     assert graph.cost(tour) < before / 3
+
+
+@pytest.mark.parametrize("name", MOVES)
+def test_flat_and_two_level_tours_give_the_same_moves(name, monkeypatch):
+    n, search = oriented_tour.LARGEST_FLAT, make_plugin("local search", name).instance
+    graph, tours = graph_of(cities(n), 8), [shuffled(n), shuffled(n)]
+    for tour, largest in zip(tours, (n, 0), strict=True):
+        monkeypatch.setattr(oriented_tour, "LARGEST_FLAT", largest)
+        search.improve(tour, graph, tour.copy())
+    assert tours[0].tolist() == tours[1].tolist() != shuffled(n).tolist()
