@@ -59,7 +59,10 @@ def test_every_public_name_is_listed():
 @pytest.mark.parametrize(
     "function",
     [
-        *(getattr(mmasflow, name) for name in ("solve", "resume", "load", "load_tour", "register")),
+        *(
+            getattr(mmasflow, name)
+            for name in ("solve", "resume", "compare", "load", "load_tour", "register")
+        ),
         mmasflow.Problem.from_coordinates,
         mmasflow.Problem.from_matrix,
         mmasflow.Problem.with_route,

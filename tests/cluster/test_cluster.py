@@ -21,6 +21,7 @@ import mmasflow
 
 RUNS = {
     "mmas": (300, {"algorithm": "mmas", "ants": 6, "iterations": 8, "seed": 1}),
+    "acs": (300, {"rule": "acs", "iterations": 8, "seed": 1}),
     "focused": (1500, {"algorithm": "focused", "colonies": 24, "iterations": 7, "seed": 1}),
     "regional": (2500, {"algorithm": "focused", "iterations": 7, "seed": 1}),
 }
