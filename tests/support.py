@@ -9,9 +9,8 @@ from pathlib import Path
 import numpy as np
 
 from mmasflow import Problem
-from mmasflow.candidates.kdtree import build_tree, nearest_cities
 from mmasflow.problem.encoding import Encoding
-from mmasflow.problem.graph import make_graph, most_neighbours
+from mmasflow.testing import suite
 
 ROOT = Path(__file__).parent.parent
 COMMAND = [sys.executable, "-m", "mmasflow"]
@@ -30,10 +29,7 @@ def shuffled(n, seed=0):
 
 
 def graph_of(problem, neighbours=20):
-    encoding = Encoding(problem)
-    metric, n = encoding.metric, encoding.n
-    count = min(neighbours, most_neighbours(metric, n))
-    return make_graph(metric, encoding.fixed, nearest_cities(build_tree(metric, n), metric, count))
+    return suite.graph_of(Encoding(problem), neighbours)
 
 
 def euclidean(xy):

@@ -7,6 +7,7 @@ die, and drops it when the client goes.
 import importlib
 import itertools
 import logging
+import operator
 import time
 import uuid
 import warnings
@@ -14,6 +15,7 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any, TypeVar, cast
 
+import numpy as np
 from distributed import Client, Future, KilledWorker
 
 from mmasflow.algorithms.runner import InterruptedRun
@@ -99,6 +101,11 @@ class WorkerPool:
         placing = {"workers": [worker], "allow_other_workers": True} if worker else {}
         key = (f"mmasflow-{name}", self._run, next(self._serial))
         return self._client.submit(function, *arguments, key=key, **placing)
+
+    def submit_request(self, name: str, pickled: bytes, worker: str, *inputs: Future) -> Future:
+        """Have a worker's host answer a pickled `Request`."""
+        request = np.frombuffer(pickled, np.uint8)  # Dask copies bytes, but not arrays
+        return self.submit(name, operator.call, self.hosts[worker], request, *inputs, worker=worker)
 
     def submit_at_once(self, submit: Callable[[], _T]) -> _T:
         """Submit from the client's loop, as Dask holds a second message back for 10 ms."""

@@ -3,7 +3,6 @@
 import contextlib
 import itertools
 import logging
-import operator
 import pickle
 import queue
 import threading
@@ -14,7 +13,6 @@ from functools import partial
 from typing import Any
 
 import cloudpickle
-import numpy as np
 from distributed import Future, KilledWorker
 
 from mmasflow.algorithms.runner import InterruptedRun, Node, Task, in_order
@@ -133,11 +131,8 @@ class ClusterRunner:
         def submit(requests: list[tuple[Node, bytes]]) -> None:
             for node, pickled in requests:
                 worker = slots[node.slot % len(slots)]
-                request = np.frombuffer(pickled, np.uint8)  # Dask copies bytes, but not arrays
                 inputs = [futures[each] for each in node.inputs]
-                futures[node] = pool.submit(
-                    node.name, operator.call, pool.hosts[worker], request, *inputs, worker=worker
-                )
+                futures[node] = pool.submit_request(node.name, pickled, worker, *inputs)
 
         requests, size = [], 0
         for node in nodes:

@@ -3,7 +3,6 @@
 import contextlib
 import itertools
 import math
-import operator
 import pickle
 import queue
 from collections import Counter, deque
@@ -13,7 +12,6 @@ from functools import partial
 from typing import Any
 
 import cloudpickle
-import numpy as np
 from distributed import Future, KilledWorker
 
 from mmasflow.base.clock import Clock
@@ -68,11 +66,8 @@ def _submit(
     pool: WorkerPool, name: str, serial: int, call: Callable[[], Any], worker: str
 ) -> Future:
     request = Request(serial, serial, math.inf, _invoke, call, is_wanted=True)
-    pickled = np.frombuffer(cloudpickle.dumps(request, pickle.HIGHEST_PROTOCOL), np.uint8)
-    host = pool.hosts[worker]
-    return pool.submit_at_once(
-        partial(pool.submit, name, operator.call, host, pickled, worker=worker)
-    )
+    pickled = cloudpickle.dumps(request, pickle.HIGHEST_PROTOCOL)
+    return pool.submit_at_once(partial(pool.submit_request, name, pickled, worker))
 
 
 def _invoke(_: None, call: Callable[[], Any], clock: Clock) -> Any:

@@ -10,7 +10,7 @@ import numpy as np
 from mmasflow.base.arguments import PathLike, require
 from mmasflow.cluster.placement import Placement
 from mmasflow.experiment.comparison import Comparison
-from mmasflow.experiment.design import choose_seeds, configurations, plan
+from mmasflow.experiment.design import DEFAULT_SEEDS, choose_seeds, configurations, plan
 from mmasflow.experiment.execution import run_trials
 from mmasflow.experiment.instances import named_problems, optima_of
 from mmasflow.experiment.results_file import ResultsFile
@@ -26,7 +26,7 @@ logger = logging.getLogger("mmasflow")
 
 def compare(
     problems: Any,
-    seeds: int | Sequence[int] = 3,
+    seeds: int | Sequence[int] = DEFAULT_SEEDS,
     *,
     optima: Mapping[str, float] | float | PathLike | None = None,
     results: PathLike | None = None,

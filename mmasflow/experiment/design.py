@@ -19,6 +19,7 @@ from mmasflow.experiment.fingerprint import fingerprint
 from mmasflow.experiment.instances import distinct
 from mmasflow.experiment.trial import Trial
 from mmasflow.extension.choice import as_factory
+from mmasflow.extension.kinds import HOOKS
 from mmasflow.io.tours import load_tour
 from mmasflow.problem.problem import Problem
 from mmasflow.report.tables import Row
@@ -29,12 +30,7 @@ logger = logging.getLogger("mmasflow")
 DEFAULT_SEEDS, DEFAULT_ITERATIONS = 3, 100
 MOST_SEEDS, MOST_RUNS = 10_000, 10**6
 SETTINGS = tuple(field.name for field in dataclasses.fields(Settings) if field.name != "seed")
-_PLUGINS = {
-    "backend": "backend",
-    "local_search": "local search",
-    "restart": "restart",
-    "rule": "rule",
-}
+_PLUGINS = {kind.replace(" ", "_"): kind for kind in HOOKS}  # by their keywords
 _BUDGET, _ROUTE = ("iterations", "time_limit", "target"), ("open_path", "start", "end")
 _OPTIONS = (*SETTINGS, *_BUDGET, *_ROUTE, "initial_tour", "workers")
 

@@ -9,7 +9,7 @@ from typing import Any
 
 from mmasflow.base.arguments import real_number, require
 from mmasflow.io.loading import as_problem
-from mmasflow.io.source import Source
+from mmasflow.io.source import Source, stem_of
 from mmasflow.problem.problem import Problem
 
 logger = logging.getLogger("mmasflow")
@@ -42,7 +42,7 @@ def file_stem(source: Any) -> str:
     """TSPLIB's own names will not do: linhp318 calls itself lin318."""
     if not isinstance(source, str | os.PathLike) or source == "-":
         return ""
-    return os.path.splitext(os.path.basename(source).removesuffix(".gz"))[0]
+    return stem_of(os.fspath(source))
 
 
 def distinct(names: Iterable[str]) -> list[str]:

@@ -77,7 +77,7 @@ class Source:
     @property
     def stem(self) -> str:
         """The name that the problem gets."""
-        return Path(self.name.removesuffix(".gz")).stem if self.data else "problem"
+        return stem_of(self.name) if self.data else "problem"
 
     def fault(self, cause: str, line: int | None = None) -> InputError:
         return InputError(f"{self.name}{f', line {line}' if line else ''}: {cause}")
@@ -135,6 +135,10 @@ class Source:
                 encoding,
             )
         return encoding
+
+
+def stem_of(path: str) -> str:
+    return Path(path.removesuffix(".gz")).stem
 
 
 def most_unpacked(packed: int) -> int:
