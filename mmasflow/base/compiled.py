@@ -13,6 +13,7 @@ _F = TypeVar("_F", bound=Callable[..., Any])
 
 # The releases whose private parts have been tested. Any other gets plain, uncached kernels.
 IS_NUMBA_CHECKED = (0, 61) <= tuple(numba.version_info.short) <= (0, 68)
+IS_NUMBA_LATEST = numba.version_info.short == (0, 68)  # of those; it has two more short cuts
 NO_ALLOCATION = {"_nrt": False} if IS_NUMBA_CHECKED else {}
 _ALLOCATION = {"_nrt": True} if IS_NUMBA_CHECKED else {}
 
@@ -51,12 +52,12 @@ def _entry_point(function: _F, options: dict[str, bool]) -> _F:
     return cast(_F, dispatcher)
 
 
-def routine(function: _F) -> _F:
-    """A step of a kernel that, like a lean kernel, cannot allocate."""
-    return cast(_F, register_jitable(error_model="numpy", **NO_ALLOCATION)(function))
-
-
 def inline(function: _F) -> _F:
-    """A routine that is copied into each caller."""
-    decorator = register_jitable(error_model="numpy", forceinline=True, **NO_ALLOCATION)
-    return cast(_F, decorator(function))
+    """A step of a kernel, which is copied into each caller and cannot allocate."""
+    if IS_NUMBA_LATEST:
+        from mmasflow.base.kernel_steps import register_step
+
+        register_step(function)
+    else:
+        register_jitable(error_model="numpy", forceinline=True, **NO_ALLOCATION)(function)
+    return function

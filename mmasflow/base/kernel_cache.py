@@ -20,7 +20,8 @@ import numpy as np
 from numba.core.caching import FunctionCache
 from numba.core.serialize import dumps
 
-_QUICK_LOADING = (0, 68)  # the release on which loading without the compiler has been tested
+from mmasflow.base.compiled import IS_NUMBA_LATEST
+
 _CONSTANT_TYPES = (int, float, str, tuple, np.generic, np.dtype)
 _SEAL_BYTES = 32
 
@@ -66,7 +67,7 @@ class KernelCache(FunctionCache):
 
 def _prepare(target_context: Any) -> None:
     """Numba would first import all that it can compile. Loading needs only its runtime."""
-    if numba.version_info.short == _QUICK_LOADING:
+    if IS_NUMBA_LATEST:
         from numba.core.runtime import rtsys
 
         rtsys.initialize(target_context)
@@ -93,7 +94,8 @@ def _sources(function: FunctionType) -> bytes:
     """The files of a kernel and of its steps, and the constants and named tuples that they use."""
     steps = _steps_of(function, set())
     facts = {_file_digest(step.__code__.co_filename) for step in steps}
-    facts.add(_file_digest(str(Path(__file__).with_name("compiled.py"))))
+    for name in ("compiled.py", "kernel_steps.py"):
+        facts.add(_file_digest(str(Path(__file__).with_name(name))))
     for step in steps:
         for name in step.__code__.co_names:
             value = step.__globals__.get(name)

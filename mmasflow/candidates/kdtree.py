@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mmasflow.base.arrays import Cities, Flags, Floats, Integers
-from mmasflow.base.compiled import inline, kernel, routine, unsigned, wide
+from mmasflow.base.compiled import inline, kernel, unsigned, wide
 from mmasflow.problem.metric import Metric, distance, is_plane, plane_cost, span_cost
 
 STACK_SIZE = 128
@@ -59,7 +59,7 @@ def _grow(tree: Tree, points: Floats) -> None:
             tree.spans[2 * node + 1, 0], tree.spans[2 * node + 1, 1] = middle, stop
 
 
-@routine
+@inline
 def _select(cities: Cities, points: Floats, axis: int, left: int, right: int, nth: int) -> None:
     """Hoare's selection, by coordinate and then by number."""
     while left < right:
@@ -84,7 +84,8 @@ def _gap(tree: Tree, points: Floats, node: int, city: int, axis: int) -> float:
 
 
 @inline
-def _lower_bound(tree: Tree, metric: Metric, node: int, city: int) -> int:
+def cost_to_box(tree: Tree, metric: Metric, node: int, city: int) -> int:
+    """No city of the node costs less to reach."""
     p = metric.points
     dx, dy = _gap(tree, p, node, city, 0), _gap(tree, p, node, city, 1)
     if is_plane(metric):
@@ -158,7 +159,7 @@ def _scan(tree: Tree, metric: Metric, query: Query, node: int, city: int, quadra
             found[slot], costs[slot] = other, cost
 
 
-@routine
+@inline
 def find_nearest(tree: Tree, metric: Metric, query: Query, city: int, quadrant: int) -> None:
     """Fill `query.found` with the nearest cities not taken, padded with -1."""
     for slot in range(len(query.found)):
@@ -179,8 +180,8 @@ def find_nearest(tree: Tree, metric: Metric, query: Query, city: int, quadrant: 
         elif query.spent[unsigned(near)] & query.spent[unsigned(far)]:
             query.spent[at] = True
         else:
-            near_bound = _lower_bound(tree, metric, near, city)
-            far_bound = _lower_bound(tree, metric, far, city)
+            near_bound = cost_to_box(tree, metric, near, city)
+            far_bound = cost_to_box(tree, metric, far, city)
             turn = int(far_bound < near_bound)
             near, far = near + turn, far - turn
             stack[unsigned(size), 0], stack[unsigned(size), 1] = far, max(near_bound, far_bound)

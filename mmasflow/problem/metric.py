@@ -8,7 +8,7 @@ import numpy as np
 from numba.extending import overload
 
 from mmasflow.base.arrays import Cities, Floats, Integers
-from mmasflow.base.compiled import NO_ALLOCATION, inline, kernel, routine, unsigned
+from mmasflow.base.compiled import NO_ALLOCATION, inline, kernel, unsigned
 
 EUC_2D, CEIL_2D, EUC_3D, MANHATTAN, MAXIMUM, ATT, SPHERE, GEO, MATRIX, DIRECTED = range(10)
 
@@ -104,7 +104,7 @@ def plane_cost(kind: int, dx: float, dy: float) -> int:
     return int(length + 0.5) if kind == EUC_2D else int(np.ceil(length))
 
 
-@routine
+@inline
 def span_cost(kind: int, radius: float, dx: float, dy: float, dz: float) -> int:
     """The cost of a displacement; for GEO, a lower bound on it."""
     if kind <= CEIL_2D:
@@ -123,7 +123,7 @@ def span_cost(kind: int, radius: float, dx: float, dy: float, dz: float) -> int:
     return int(2.0 * radius * math.asin(min(1.0, 0.5 * math.sqrt(squared))) + 0.5)
 
 
-@routine
+@inline
 def _geo_cost(lat1: float, lon1: float, lat2: float, lon2: float) -> int:
     if math.isnan(lat1 + lat2):
         return 0

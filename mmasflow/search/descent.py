@@ -5,7 +5,7 @@ from typing import ClassVar
 
 from mmasflow.base.arguments import require
 from mmasflow.base.arrays import Cities
-from mmasflow.base.compiled import inline, routine
+from mmasflow.base.compiled import inline
 from mmasflow.problem.graph import Graph
 from mmasflow.search.dont_look_bits import ActiveCities, new_active_cities, pop, push
 from mmasflow.search.oriented_tour import OrientedTour, flip, load, new_oriented_tour
@@ -40,7 +40,7 @@ def begin(
     return pop(active)
 
 
-@routine
+@inline
 def swap(
     tour: OrientedTour, active: ActiveCities, graph: Graph, t1: int, t2: int, t3: int, t4: int
 ) -> None:

@@ -15,7 +15,7 @@ import numpy as np
 from numba.extending import overload
 
 from mmasflow.base.arrays import Array, Cities, Integers
-from mmasflow.base.compiled import NO_ALLOCATION, inline, narrow, routine, unsigned, wide
+from mmasflow.base.compiled import NO_ALLOCATION, inline, narrow, unsigned, wide
 from mmasflow.problem.graph import FIXED_COST, Graph, is_fixed
 from mmasflow.problem.metric import distance
 
@@ -100,7 +100,7 @@ def neighbour(graph: Graph, city: int, rank: int) -> tuple[int, int]:
     return wide(graph.neighbours[row, column]), graph.neighbour_costs[row, column]
 
 
-@routine
+@inline
 def _cut_evenly(tour: OrientedTour) -> None:
     n = len(tour.order)
     count = tour.used[0] = len(tour.signs) // _GROWTH
@@ -129,7 +129,7 @@ def load(tour: OrientedTour, graph: Graph, order: Cities) -> None:
         _cut_evenly(tour)
 
 
-@routine
+@inline
 def store(tour: OrientedTour, order: Cities) -> None:
     for city in range(len(order)):
         order[unsigned(position(tour, city))] = city
@@ -142,7 +142,7 @@ def _turn(tour: OrientedTour, city: int) -> None:
     entry.costs[0], entry.costs[1] = entry.costs[1], entry.costs[0]
 
 
-@routine
+@inline
 def _rebuild(tour: OrientedTour) -> None:
     for segment in range(tour.used[0]):
         if tour.signs[segment] < 0:

@@ -6,7 +6,7 @@ import numpy as np
 
 from mmasflow.algorithms.eax.edges import EdgeTable, Tour, has_edge, other_end
 from mmasflow.base.arrays import Array, Cities
-from mmasflow.base.compiled import inline, routine, unsigned, wide
+from mmasflow.base.compiled import inline, unsigned, wide
 from mmasflow.base.randomness import Stream, below
 
 MOST_CUTS = 2000  # edges that one change may remove, before reconnections
@@ -50,7 +50,7 @@ def edge_at(found: Cycles, step: int) -> int:
     return wide(found.steps[unsigned(step), 1])
 
 
-@routine
+@inline
 def still_fits(found: Cycles, tour: Tour, cycle: int) -> bool:
     """Whether no change since the cycle was found has removed or added one of its edges."""
     start = found.cycles[cycle].start
@@ -126,7 +126,7 @@ def _close(
     return True
 
 
-@routine
+@inline
 def find_cycles(
     walk: Walk, table: EdgeTable, own: Cities, donor: Cities, found: Cycles, weight: float
 ) -> int:

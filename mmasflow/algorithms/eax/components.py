@@ -7,7 +7,7 @@ import numpy as np
 from mmasflow.algorithms.eax.ab_cycles import Cycles, city_at, still_fits
 from mmasflow.algorithms.eax.edges import Tour
 from mmasflow.base.arrays import Cities
-from mmasflow.base.compiled import routine, unsigned, wide
+from mmasflow.base.compiled import inline, unsigned, wide
 from mmasflow.base.union_find import root, unite
 
 
@@ -21,7 +21,7 @@ def new_components(n: int) -> Components:
     return Components(np.full(n, -1, np.int32), *np.empty((2, n // 2 + 1), np.int32))
 
 
-@routine
+@inline
 def find_components(components: Components, found: Cycles, count: int, tour: Tour) -> None:
     """Of the cycles that still fit the tour. Any other is a component by itself."""
     owners, firsts, following = components.owners, components.firsts, components.following

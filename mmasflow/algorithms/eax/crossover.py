@@ -36,7 +36,7 @@ from mmasflow.algorithms.eax.edges import EdgeTable, Tour, find_edge, other_end,
 from mmasflow.algorithms.eax.pieces import Pieces, add_cut, join, new_pieces, reorder
 from mmasflow.algorithms.eax.reconnection import CheapReconnections, find_reconnection
 from mmasflow.base.arrays import Array, Integers
-from mmasflow.base.compiled import inline, lean_kernel, routine, unsigned, wide
+from mmasflow.base.compiled import inline, lean_kernel, unsigned, wide
 from mmasflow.base.randomness import Stream
 from mmasflow.problem.graph import Graph
 
@@ -66,7 +66,7 @@ def new_scratch(n: int, stream: Stream) -> Scratch:
     )
 
 
-@routine
+@inline
 def _set_edge(table: EdgeTable, tour: Tour, city: int, edge: int, is_added: bool) -> float:
     """Add or remove an edge, and give the entropy lost."""
     old, new = (-1, edge) if is_added else (edge, -1)
@@ -103,7 +103,7 @@ def _keep(table: EdgeTable, tour: Tour, scratch: Scratch, of_cycles: int) -> Non
     reorder(pieces, table, tour)
 
 
-@routine
+@inline
 def _try_e_set(
     table: EdgeTable,
     tour: Tour,
@@ -172,7 +172,7 @@ def _try_cycle(
     return 0
 
 
-@routine
+@inline
 def _try_components(
     table: EdgeTable,
     tour: Tour,

@@ -8,7 +8,7 @@ from mmasflow.algorithms.eax.ab_cycles import MOST_CUTS, Cycles, city_at, still_
 from mmasflow.algorithms.eax.edges import Tour
 from mmasflow.algorithms.eax.pieces import Pieces, add_cut, join, label_subtours, subtour_of
 from mmasflow.base.arrays import Cities, Integers
-from mmasflow.base.compiled import inline, routine, unsigned, wide
+from mmasflow.base.compiled import inline, unsigned, wide
 
 WINDOW = 200  # neighbouring cycles that are ranked, and combined, among themselves
 MOST_COMBINED = 200  # edges that such an E-set removes
@@ -42,7 +42,7 @@ def rank_cycles(e_set: ESet, found: Cycles, first: int, stop: int) -> None:
         e_set.ranking[unsigned(slot)] = cycle
 
 
-@routine
+@inline
 def count_subtours(e_set: ESet, found: Cycles, tour: Tour, pieces: Pieces) -> int:
     """How many the E-set would leave. It sets `pieces`, and does not change the tour."""
     pieces.used[0] = 0
@@ -68,7 +68,7 @@ def _spans_subtours(found: Cycles, tour: Tour, pieces: Pieces, cycle: int) -> bo
     return False
 
 
-@routine
+@inline
 def extend(
     e_set: ESet, found: Cycles, ranked: int, tour: Tour, pieces: Pieces, subtours: int
 ) -> int:

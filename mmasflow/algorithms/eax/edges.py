@@ -7,7 +7,7 @@ import numpy as np
 
 from mmasflow.algorithms.trail_shares import TrailShares, share
 from mmasflow.base.arrays import Array, Cities, Integers
-from mmasflow.base.compiled import inline, lean_kernel, routine, unsigned, wide
+from mmasflow.base.compiled import inline, lean_kernel, unsigned, wide
 from mmasflow.problem.graph import FIXED_COST, Graph, is_fixed
 from mmasflow.problem.metric import distance
 
@@ -80,7 +80,7 @@ def _load(table: EdgeTable, graph: Graph, tours: Tour) -> None:
             before = city
 
 
-@routine
+@inline
 def find_edge(table: EdgeTable, graph: Graph, a: int, b: int) -> int:
     """The edge's row, which is added if it is new."""
     low = min(a, b)

@@ -7,7 +7,7 @@ import numpy as np
 from mmasflow.algorithms.eax.ab_cycles import MOST_CUTS
 from mmasflow.algorithms.eax.edges import EdgeTable, Tour, position_of
 from mmasflow.base.arrays import Cities, Integers
-from mmasflow.base.compiled import inline, routine, unsigned, wide
+from mmasflow.base.compiled import inline, unsigned, wide
 from mmasflow.base.union_find import root, unite
 
 ROOM = 3 * MOST_CUTS  # each reconnection removes two more edges
@@ -69,7 +69,7 @@ def first_of(pieces: Pieces, piece: int, n: int) -> int:
     return pieces.cuts[unsigned(pieces.used[0] - 1)] + 1 - n
 
 
-@routine
+@inline
 def label_subtours(pieces: Pieces, n: int) -> int:
     """Name each subtour after its first piece, and give the smallest."""
     sizes, smallest = pieces.sizes, 0
@@ -83,7 +83,7 @@ def label_subtours(pieces: Pieces, n: int) -> int:
     return smallest
 
 
-@routine
+@inline
 def reorder(pieces: Pieces, table: EdgeTable, tour: Tour) -> None:
     """Bring `order` and `position` in line with the edges. The longest piece stays in place."""
     n, longest, most = len(tour.order), 0, 0

@@ -7,7 +7,7 @@ import numpy as np
 from mmasflow.algorithms.eax.edges import EdgeTable, Tour, has_edge, position_of
 from mmasflow.algorithms.eax.pieces import Pieces, first_of, label_subtours, subtour_of
 from mmasflow.base.arrays import Array, Flags, Integers
-from mmasflow.base.compiled import inline, kernel, routine, unsigned, wide
+from mmasflow.base.compiled import inline, kernel, unsigned, wide
 from mmasflow.problem.graph import Graph
 from mmasflow.problem.metric import distance
 
@@ -120,7 +120,7 @@ def _best_listed(
     return best
 
 
-@routine
+@inline
 def find_reconnection(
     table: EdgeTable,
     tour: Tour,

@@ -6,7 +6,7 @@ import numpy as np
 
 from mmasflow.algorithms.trail_shares import TrailShares, shares_of
 from mmasflow.base.arrays import Cities, Floats
-from mmasflow.base.compiled import inline, kernel, lean_kernel, routine, unsigned, wide
+from mmasflow.base.compiled import inline, kernel, lean_kernel, unsigned, wide
 from mmasflow.base.randomness import Stream, below
 from mmasflow.problem.graph import Graph
 from mmasflow.search.dont_look_bits import pop, push
@@ -82,7 +82,7 @@ def choose_starts(
     return np.searchsorted(reach[:-1], draws * reach[-1], side="right").astype(np.int32)
 
 
-@routine
+@inline
 def _plan_double_bridge(tour: Tour, graph: Graph, kicks: Kicks, city: int) -> int:
     """Returns the gain, which is seldom positive, or LOCKED if the walk found no four edges."""
     move, steps = tour.move, 1 + below(kicks.stream, LONGEST_WALK)

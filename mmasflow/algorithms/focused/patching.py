@@ -4,7 +4,7 @@ import numpy as np
 
 from mmasflow.algorithms.focused.merging import trace
 from mmasflow.base.arrays import Cities, Integers
-from mmasflow.base.compiled import kernel, lean_kernel, routine, unsigned, wide
+from mmasflow.base.compiled import inline, kernel, lean_kernel, unsigned, wide
 from mmasflow.base.union_find import root, unite
 from mmasflow.problem.graph import Graph, is_fixed
 from mmasflow.problem.metric import distance
@@ -41,7 +41,7 @@ def _crossing_pairs(neighbours: Cities, subtours: Cities) -> Cities:
     return pairs[:count]
 
 
-@routine
+@inline
 def _best_patch(graph: Graph, links: Cities, u: int, v: int) -> tuple[int, int, int]:
     """The cost of joining u to v, and the neighbours x and y that they give up, or -1."""
     best, metric = (2**62, -1, -1), graph.metric

@@ -7,7 +7,7 @@ import numpy as np
 
 from mmasflow.algorithms.trails import TrailSnapshot
 from mmasflow.base.arrays import Cities, Floats
-from mmasflow.base.compiled import inline, kernel, lean_kernel, routine, unsigned, wide
+from mmasflow.base.compiled import inline, kernel, lean_kernel, unsigned, wide
 from mmasflow.base.randomness import Stream, below, new_stream, seed_stream, uniform
 from mmasflow.candidates.kdtree import ANY_DIRECTION, Query, Tree, find_nearest, new_query
 from mmasflow.problem.graph import Graph
@@ -147,7 +147,7 @@ def _log_weight(construction: ConstructionData, trail: float, cost: int) -> floa
     )
 
 
-@routine
+@inline
 def _best_unvisited(
     construction: ConstructionData, snapshot: TrailSnapshot, query: Query, city: int
 ) -> int:
@@ -166,7 +166,7 @@ def _best_unvisited(
     return best[2]
 
 
-@routine
+@inline
 def _build(
     construction: ConstructionData,
     snapshot: TrailSnapshot,

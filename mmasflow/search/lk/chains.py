@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from mmasflow.base.compiled import inline, routine, unsigned
+from mmasflow.base.compiled import inline, unsigned
 from mmasflow.problem.graph import FIXED_COST, Graph
 from mmasflow.search.dont_look_bits import ActiveCities, new_active_cities, push
 from mmasflow.search.lk.linked_tour import (
@@ -46,7 +46,7 @@ def _shift_cost(tour: Tour, a: int, b: int, change: int) -> None:
     tour.costs[unsigned(b), unsigned(side_of(tour, b, a))] += change
 
 
-@routine
+@inline
 def logged_exchange(tour: Tour, graph: Graph, undo: Undo, k: int) -> None:
     for end in range(2 * k):
         remember(undo, tour, tour.move[ENDS, end])
@@ -65,7 +65,7 @@ def _keep(workspace: Workspace, mark: int) -> None:
                 workspace.tour.costs[city, side] = cost - _LOCK
 
 
-@routine
+@inline
 def run_chain(workspace: Workspace, t1: int, side: int) -> int:
     """Improve the tour, starting with one of t1's edges. Returns the penalised gain, or 0."""
     tour, undo, mark = workspace.tour, workspace.undo, workspace.undo.size[0]

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mmasflow.base.arrays import Cities, Integers
-from mmasflow.base.compiled import inline, lean_kernel, routine, unsigned, wide
+from mmasflow.base.compiled import inline, lean_kernel, unsigned, wide
 from mmasflow.problem.graph import FIXED_COST, Graph, is_fixed
 from mmasflow.problem.metric import distance
 
@@ -97,7 +97,7 @@ def load_order(tour: Tour, graph: Graph, order: Cities) -> None:
     _reset_segments(tour)
 
 
-@routine
+@inline
 def flatten(tour: Tour) -> None:
     """Rewrite `order` and `position` from the segments."""
     segments, n = tour.segments, len(tour.order)
@@ -113,7 +113,7 @@ def flatten(tour: Tour) -> None:
     _reset_segments(tour)
 
 
-@routine
+@inline
 def retrace(tour: Tour) -> None:
     """Rewrite `order` and `position` from the links alone."""
     before, city = link(tour, 0, 0), 0
@@ -187,7 +187,7 @@ def sort_cuts(tour: Tour, k: int) -> bool:
     return True
 
 
-@routine
+@inline
 def plan(tour: Tour, k: int) -> bool:
     """Whether the k-exchange in `tour.move` leaves one cycle. If so, `exchange` may follow.
 
@@ -244,7 +244,7 @@ def relink(tour: Tour, city: int, old: int, new: int, cost: int) -> None:
     tour.links[unsigned(city), side], tour.costs[unsigned(city), side] = new, cost
 
 
-@routine
+@inline
 def exchange(tour: Tour, graph: Graph, k: int) -> None:
     """Carry out the move that `plan` has just accepted."""
     _move_segments(tour, k)

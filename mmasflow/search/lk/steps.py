@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mmasflow.base.arrays import Array, Cities, Integers
-from mmasflow.base.compiled import inline, routine, unsigned, wide
+from mmasflow.base.compiled import inline, unsigned, wide
 from mmasflow.problem.graph import Graph
 from mmasflow.search.lk.linked_tour import ENDS, Tour, chain_ends, edge_cost, link, link_cost, plan
 
@@ -68,7 +68,7 @@ def _grow(paths: Paths, tour: Tour, first: int, stop: int) -> int:
     return size
 
 
-@routine
+@inline
 def _plan_path(
     tour: Tour, joined: Cities, freed: Cities, parents: Cities, path: int, k: int
 ) -> bool:
