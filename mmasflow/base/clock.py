@@ -11,8 +11,12 @@ from collections.abc import Iterator
 from typing import Any
 
 from numba.core import event
+from numba.core.compiler_lock import global_compiler_lock
 
 logger = logging.getLogger("mmasflow")
+
+_FIRST_SLICE, _MOST_GROWTH = 64, 8  # against the longest slice; from one slice to the next
+_OVERRUN = 0.01  # the share of a limit by which a last slice may pass it
 
 
 class _Compiler(event.Listener):
@@ -46,6 +50,17 @@ def compile_seconds() -> float:
     return spent + max(0.0, time.perf_counter() - began)
 
 
+@contextlib.contextmanager
+def counted_as_compiling() -> Iterator[None]:
+    """For waiting on another process that compiles."""
+    with global_compiler_lock:
+        _compiler.on_start(None)
+        try:
+            yield
+        finally:
+            _compiler.on_end(None)
+
+
 def now() -> float:
     return time.perf_counter() - compile_seconds()
 
@@ -73,6 +88,7 @@ class Clock:
         self.limit = math.inf if limit is None else limit
         self.interrupted = threading.Event()
         self.phases: defaultdict[str, float] = defaultdict(float)
+        self._outer: Clock | None = None
 
     @classmethod
     def for_run(cls, limit: float | None) -> "Clock":
@@ -82,10 +98,29 @@ class Clock:
         return now() - self.started
 
     def remaining(self) -> float:
-        return 0.0 if self.interrupted.is_set() else self.limit - self.elapsed()
+        own = 0.0 if self.interrupted.is_set() else self.limit - self.elapsed()
+        return min(own, self._outer.remaining()) if self._outer else own
 
     def expired(self) -> bool:
         return self.remaining() <= 0
+
+    def within(self, seconds: float) -> "Clock":
+        """A clock that starts now, and expires after so long, or with this one."""
+        inner = Clock(seconds)
+        inner._outer = self
+        return inner
+
+    def slices(self, total: int, longest: int) -> Iterator[slice]:
+        """`total` items of work in slices, until time is up. They shorten as the limit nears."""
+        done, left = 0, self.remaining()
+        size = longest if math.isinf(left) else 1 + longest // _FIRST_SLICE
+        overrun = _OVERRUN * (self.elapsed() + left)
+        while done < total and left > 0:
+            yield slice(done, min(done + size, total))
+            done, before, left = done + size, left, self.remaining()
+            if math.isfinite(left):
+                growth = min(max(left / 2, overrun) / max(before - left, 1e-9), _MOST_GROWTH)
+                size = max(1, min(int(size * growth), longest))
 
     def excuse(self, seconds: float) -> None:
         """Take off time that a worker spent compiling, or waiting to start."""

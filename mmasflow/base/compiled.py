@@ -52,6 +52,10 @@ def _entry_point(function: _F, options: dict[str, bool]) -> _F:
     return cast(_F, dispatcher)
 
 
+def is_cached(entry_point: Any) -> bool:
+    return IS_NUMBA_CHECKED and entry_point._cache.cache_path is not None
+
+
 def inline(function: _F) -> _F:
     """A step of a kernel, which is copied into each caller and cannot allocate."""
     if IS_NUMBA_LATEST:

@@ -1,113 +1,117 @@
 """Candidates by Helsgaun's alpha-nearness, under penalties from a Held-Karp ascent."""
 
-from collections.abc import Callable
+import math
+from typing import NamedTuple
 
 import numpy as np
 
-from mmasflow.base.arrays import Cities, Floats, Integers
+from mmasflow.base.arrays import Cities, Integers
+from mmasflow.base.clock import Clock
 from mmasflow.base.compiled import lean_kernel
+from mmasflow.candidates.ascent import ascend, reach_of
 from mmasflow.candidates.edges import (
+    Surroundings,
     distinct_edges,
     edges_of_rows,
     promising_edges,
-    quadrant_neighbours,
+    surroundings,
 )
-from mmasflow.candidates.greedy import greedy_tour
+from mmasflow.candidates.greedy import greedy_tour, ranking_of
 from mmasflow.candidates.kdtree import Tree
-from mmasflow.candidates.spanning import SpanningTrees, heaviest_on_paths
+from mmasflow.candidates.spanning import FORCED, SpanningTrees, heaviest_on_paths
 from mmasflow.problem.graph import Graph, make_graph
 from mmasflow.problem.metric import Metric, distances
 
-FIRST_STEP, LAST_STEP = 1.0, 0.01  # as shares of the distance to nearby cities
-MOMENTUM = 0.85
 ASCENT_WORK, STEPS = 5_000_000, (80, 400)  # cities x steps; the fewest and most steps
+CITIES_FOR_EACH_STEP, FEWEST_IF_SMALL = 10, 20  # on a small instance, more cost more than they give
 ALPHA_NEAREST = 5  # candidates beyond these are first sought in the quadrants
-_FORCED = -1e30
 
 
-def alpha_graph(
+class Effort(NamedTuple):
+    steps: int  # of the ascent, and the most seconds that they may take
+    seconds: float = math.inf
+    triangulates: bool = True
+
+
+def usual_steps(n: int) -> int:
+    steps = min(max(ASCENT_WORK // n, STEPS[0]), STEPS[1])
+    return min(steps, max(n // CITIES_FOR_EACH_STEP, FEWEST_IF_SMALL))
+
+
+def by_alpha(count: int) -> int:
+    """How many of a city's candidates come before its quadrant neighbours."""
+    return max(min(count, ALPHA_NEAREST), count - 4)
+
+
+def alpha_graph(tree: Tree, metric: Metric, fixed: Cities, count: int) -> Graph:
+    """`count` candidates a city, with the usual effort."""
+    n = len(fixed)
+    around = surroundings(tree, metric, np.arange(n, dtype=np.int32), by_alpha(count))
+    rows, penalties = alpha_rows(
+        tree, metric, fixed, around, count, Effort(usual_steps(n)), Clock()
+    )
+    graph = make_graph(metric, fixed, rows)
+    return graph._replace(penalties=penalties, precision=penalty_precision(metric))
+
+
+def alpha_rows(
     tree: Tree,
     metric: Metric,
     fixed: Cities,
+    around: Surroundings,
     count: int,
-    should_stop: Callable[[], bool],
-    whole: int = 0,
-) -> Graph:
-    """`count` candidates a city. The ascent stops early when `should_stop()` says so.
-
-    `whole` is the size of the instance that this one is a part of, which sets the ascent's length.
-    """
-    n, by_alpha = len(fixed), max(min(count, ALPHA_NEAREST), count - 4)
-    quadrants = quadrant_neighbours(tree, metric)
-    edges = promising_edges(tree, metric, quadrants, by_alpha)
+    effort: Effort,
+    clock: Clock,
+) -> tuple[Cities, Integers]:
+    """Each city's candidates, padded with -1, and the penalties at `penalty_precision`."""
+    n, edges = len(fixed), promising_edges(metric, around, effort.triangulates)
     tour = greedy_tour(tree, metric, fixed, edges, distances(metric, *edges.T.copy()))
     edges = distinct_edges(edges, np.column_stack([tour, np.roll(tour, 1)]))  # now connected
-    a, b = edges.T
-    is_fixed = (fixed[a, 0] == b) | (fixed[a, 1] == b)
-    usable = is_fixed | ((fixed[a, 1] < 0) & (fixed[b, 1] < 0))
-    edges, is_fixed = edges[usable], is_fixed[usable]
-    costs = distances(metric, *edges.T.copy()).astype(np.float64)
-    reach = _reach(edges[~is_fixed], costs[~is_fixed], n)
-    costs[is_fixed] = _FORCED
-    trees = SpanningTrees(edges, n)
-    penalties = _ascend(
-        trees, costs, reach, int(np.clip(ASCENT_WORK // (whole or n), *STEPS)), should_stop
-    )
-    penalties = np.clip(penalties, -metric.infinite_cost / 8, metric.infinite_cost / 8)
-    weights = costs + penalties[edges[:, 0]] + penalties[edges[:, 1]]
+    is_fixed = np.zeros(len(edges), bool)
+    if fixed.max() >= 0:
+        a, b = edges.T
+        is_fixed = (fixed[a, 0] == b) | (fixed[a, 1] == b)
+        usable = is_fixed | ((fixed[a, 1] < 0) & (fixed[b, 1] < 0))
+        edges, is_fixed = edges[usable], is_fixed[usable]
+    a, b = edges.T.copy()
+    costs = np.where(is_fixed, FORCED, distances(metric, a, b))
+    trees, reach = SpanningTrees(edges, n), reach_of(edges, costs, n)
+    penalties = ascend(trees, costs, reach, effort.steps, clock.within(effort.seconds))
+    penalties = penalties.clip(-metric.infinite_cost / 8, metric.infinite_cost / 8)
+    weights = costs + penalties.take(a) + penalties.take(b)
     alphas = weights - heaviest_on_paths(edges, weights, trees.minimum(costs, penalties))
-    ranking = np.flatnonzero(~is_fixed)[np.lexsort((weights[~is_fixed], alphas[~is_fixed]))]
+    free = np.flatnonzero(~is_fixed)
+    free = free[ranking_of(weights[free])]
+    ranking = free[ranking_of(alphas[free])]
     rows = np.full((n, count), -1, np.int32)
-    _fill_rows(rows, edges, ranking, by_alpha, 2)
-    arcs = edges_of_rows(quadrants)  # alpha alone leaves too few ways out of a cluster
-    _fill_rows(rows, arcs, np.argsort(-distances(metric, *arcs.T.copy()), kind="stable"), count, 1)
+    _fill_rows(rows, edges, ranking, by_alpha(count), 2)
+    _add_quadrants(rows, metric, around.quadrants, np.arange(n, dtype=np.int32))
     _fill_rows(rows, edges, ranking, count, 2)
-    precision = penalty_precision(metric)
-    rounded = np.rint(penalties * precision).astype(np.int64)
-    return make_graph(metric, fixed, rows)._replace(penalties=rounded, precision=precision)
+    return rows, np.rint(penalties * penalty_precision(metric)).astype(np.int64)
+
+
+def nearest_rows(metric: Metric, cities: Cities, around: Surroundings, count: int) -> Cities:
+    """Candidates for when there is no time for alpha-nearness."""
+    rows, nearest = (
+        np.full((len(cities), count), -1, np.int32),
+        around.nearest[:, : by_alpha(count)],
+    )
+    rows[:, : nearest.shape[1]] = nearest
+    _add_quadrants(rows, metric, around.quadrants, cities)
+    return rows
+
+
+def _add_quadrants(rows: Cities, metric: Metric, quadrants: Cities, cities: Cities) -> None:
+    """The farthest first, as nearness alone leaves too few ways out of a cluster."""
+    arcs = edges_of_rows(quadrants)
+    origins, targets = arcs.T.copy()
+    ranking = ranking_of(-distances(metric, cities.take(origins), targets))
+    _fill_rows(rows, arcs, ranking, rows.shape[1], 1)
 
 
 def penalty_precision(metric: Metric) -> int:
     """The units of a penalty in one of cost: finer ones, where an int64 has the room."""
     return 64 if metric.infinite_cost < 2**48 else 1
-
-
-def _reach(edges: Cities, costs: Floats, n: int) -> Floats:
-    """How far each city's neighbours are: the cost of its third cheapest edge that costs."""
-    ranking = np.argsort(costs, kind="stable")[np.count_nonzero(costs == 0) :]
-    reach = np.zeros(n)
-    _third_cheapest(reach, np.zeros(n, np.int32), edges, costs, ranking)
-    if reach.any():  # outliers and missing connections must not set the scale
-        reach = np.minimum(reach, 20 * np.median(reach[reach > 0]))
-    return 0.7 * reach + 0.3 * reach.mean()
-
-
-@lean_kernel
-def _third_cheapest(
-    reach: Floats, counts: Cities, edges: Cities, costs: Floats, ranking: Integers
-) -> None:
-    for edge in ranking:
-        for side in range(2):
-            city = edges[edge, side]
-            if counts[city] < 3:
-                reach[city] = costs[edge]
-                counts[city] += 1
-
-
-def _ascend(
-    trees: SpanningTrees, costs: Floats, reach: Floats, steps: int, should_stop: Callable[[], bool]
-) -> Floats:
-    """Raise the penalty where the tree branches, and lower it at the leaves."""
-    n = len(reach)
-    penalties, direction = np.zeros(n), np.zeros(n)
-    for step in np.geomspace(FIRST_STEP, LAST_STEP, steps):
-        if should_stop():
-            break
-        ends = trees.edges.take(trees.minimum(costs, penalties), axis=0)
-        excess = np.minimum(np.bincount(ends.ravel(), minlength=n) - 2, 4)
-        direction = MOMENTUM * direction + (1 - MOMENTUM) * excess
-        penalties += step * reach * direction
-    return penalties
 
 
 @lean_kernel

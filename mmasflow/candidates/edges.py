@@ -1,58 +1,77 @@
 """A sparse set of edges that holds nearly every good one, and bridges the gaps between clusters."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from mmasflow.base.arrays import Cities, Floats
-from mmasflow.candidates.kdtree import Tree, nearest_cities
+from mmasflow.candidates.kdtree import ANY_DIRECTION, Tree, first_in_quadrants, nearest_to
 from mmasflow.problem.graph import most_neighbours
 from mmasflow.problem.metric import Metric
 
 NEAREST_IN_PLANE, NEAREST_IN_SPACE, NEAREST_IN_MATRIX = 6, 12, 40
-LARGEST_TRIANGULATION = 200_000  # Qhull takes 10 s and most of a gigabyte for a million points
+# Below these sizes, importing Qhull takes longer than solving. For a million points it takes 10 s
+# and most of a gigabyte.
+TRIANGULATED_SIZES = range(160, 200_000)
 
 
-def quadrant_neighbours(tree: Tree, metric: Metric) -> Cities:
-    """Each city's nearest in each quadrant, or -1. A matrix has no quadrants."""
+class Surroundings(NamedTuple):
+    """A row for each city, with -1 where there is none."""
+
+    nearest: Cities
+    quadrants: Cities  # the nearest in each. A matrix has no quadrants.
+
+
+def surroundings(tree: Tree, metric: Metric, cities: Cities, at_least: int) -> Surroundings:
+    count = NEAREST_IN_SPACE if metric.spatial else NEAREST_IN_MATRIX
+    count = max(NEAREST_IN_PLANE if _is_flat(metric) else count, at_least)
+    count = min(count, most_neighbours(metric, len(tree.cities)))
+    nearest = nearest_to(tree, metric, cities, count, ANY_DIRECTION)
     if not metric.spatial:
-        return np.empty((len(tree.cities), 0), np.int32)
-    return np.hstack([nearest_cities(tree, metric, 1, quadrant) for quadrant in range(4)])
+        return Surroundings(nearest, nearest[:, :0])
+    quadrants = first_in_quadrants(metric.points, cities, nearest)
+    for quadrant, found in enumerate(quadrants.T):
+        lacking = np.flatnonzero(found < 0)
+        found[lacking] = nearest_to(tree, metric, cities[lacking], 1, quadrant)[:, 0]
+    return Surroundings(nearest, quadrants)
 
 
-def promising_edges(tree: Tree, metric: Metric, quadrants: Cities, at_least: int) -> Cities:
-    """Edges to each city's nearest, its nearest in each quadrant, and its Delaunay neighbours."""
-    n = len(tree.cities)
-    flat = metric.spatial and not np.nan_to_num(metric.points[:, 2:]).any()
-    count = NEAREST_IN_PLANE if flat else NEAREST_IN_SPACE if metric.spatial else NEAREST_IN_MATRIX
-    nearest = nearest_cities(tree, metric, min(max(count, at_least), most_neighbours(metric, n)))
-    parts = [edges_of_rows(nearest), edges_of_rows(quadrants)]
-    if flat and n <= LARGEST_TRIANGULATION:
+def promising_edges(metric: Metric, around: Surroundings, triangulates: bool = True) -> Cities:
+    """Edges to each city's surroundings, and to its Delaunay neighbours."""
+    parts = [edges_of_rows(np.hstack(around))]
+    if triangulates and len(around.nearest) in TRIANGULATED_SIZES and _is_flat(metric):
         parts.append(_delaunay_edges(metric.points[:, :2]))
     return distinct_edges(*parts)
 
 
+def _is_flat(metric: Metric) -> bool:
+    return metric.spatial and not (np.abs(metric.points[:, 2:]) > 0).any()
+
+
 def edges_of_rows(rows: Cities) -> Cities:
     """From each city to those in its row, less any -1."""
-    origins = np.repeat(np.arange(len(rows), dtype=np.int32), rows.shape[1])
-    return np.column_stack([origins, rows.ravel()])[rows.ravel() >= 0]
+    cells = np.flatnonzero(rows >= 0)
+    edges = np.empty((len(cells), 2), np.int32)
+    edges[:, 0], edges[:, 1] = cells // max(rows.shape[1], 1), rows.take(cells)
+    return edges
 
 
 def distinct_edges(*parts: Cities) -> Cities:
     """Each edge once, as (lower, higher), in rising order."""
-    keys = np.concatenate(
-        [np.minimum(*part.T).astype(np.int64) << 32 | np.maximum(*part.T) for part in parts]
-    )
+    a, b = np.concatenate(parts).T
+    keys = np.minimum(a, b).astype(np.int64) << 32 | np.maximum(a, b)
     keys.sort()
     keys = keys[np.append(True, keys[1:] != keys[:-1])]
-    return np.column_stack([(keys >> 32).astype(np.int32), keys.astype(np.int32)])
+    edges = np.empty((len(keys), 2), np.int32)
+    edges[:, 0], edges[:, 1] = keys >> 32, keys & 0xFFFFFFFF
+    return edges
 
 
 def _delaunay_edges(points: Floats) -> Cities:
     """No edges if the points lie on a line. Duplicates are left to their nearest neighbours."""
-    placed = np.flatnonzero(~np.isnan(points[:, 0])).astype(np.int32)
-    if len(placed) <= 4 * NEAREST_IN_MATRIX:  # so few that all edges cost less than the import
-        return placed[np.column_stack(np.triu_indices(len(placed), 1))]
     from scipy.spatial import Delaunay, QhullError
 
+    placed = np.flatnonzero(~np.isnan(points[:, 0])).astype(np.int32)
     centred = points[placed] - points[placed].mean(axis=0)
     try:
         corners = Delaunay(centred / (np.abs(centred).max() or 1.0)).simplices

@@ -11,7 +11,13 @@ from mmasflow.problem.metric import Metric
 
 def greedy_tour(tree: Tree, metric: Metric, fixed: Cities, edges: Cities, keys: Array) -> Cities:
     """`keys` rank the edges, best first."""
-    return ranked_tour(tree, metric, fixed, edges, np.argsort(keys, kind="stable"))
+    return ranked_tour(tree, metric, fixed, edges, ranking_of(keys))
+
+
+def ranking_of(keys: Array) -> Integers:
+    """A stable `argsort` in single precision, several times as fast."""
+    bits = (keys - keys.min(initial=0)).astype(np.float32).view(np.int32).astype(np.int64)
+    return np.sort(bits << 32 | np.arange(len(keys))) & 0xFFFFFFFF
 
 
 def ranked_tour(

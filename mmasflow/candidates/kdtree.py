@@ -209,3 +209,19 @@ def _nearest_to(tree: Tree, metric: Metric, query: Query, cities: Cities, quadra
         for slot in range(len(query.found)):
             nearest[row, slot] = query.found[slot]
     return nearest
+
+
+@kernel
+def first_in_quadrants(points: Floats, cities: Cities, rows: Cities) -> Cities:
+    """For each city, the first of its row that lies in each quadrant, or -1."""
+    found = np.empty((len(cities), 4), np.int32)
+    for row in range(len(cities)):
+        for quadrant in range(4):
+            found[row, quadrant] = -1
+        for rank in range(rows.shape[1] - 1, -1, -1):
+            city, other = cities[row], rows[row, rank]
+            dx, dy = points[other, 0] - points[city, 0], points[other, 1] - points[city, 1]
+            for quadrant in range(4):
+                if other >= 0 and _faces(quadrant, dx, dy):
+                    found[row, quadrant] = other
+    return found

@@ -8,6 +8,8 @@ from mmasflow.base.arrays import Cities, Floats
 from mmasflow.base.compiled import inline, lean_kernel, unsigned, wide
 from mmasflow.base.union_find import root, unite
 
+FORCED = -1e30  # the cost of an edge that must be in the tree
+
 
 class _Forest(NamedTuple):
     live: Cities  # (m, 3): two components, and the number of the edge between them

@@ -59,7 +59,9 @@ class ThreadRunner:
             keys[node]: (partial(run, node), *(keys[each] for each in node.inputs if each in keys))
             for node in nodes
         }
-        if self.workers == 1:
+        if len(nodes) == 1:
+            run(nodes[0])
+        elif self.workers == 1:
             dask.local.get_sync(graph, list(graph))
         else:
             pool = _JoiningIn(self._pool, len(nodes)) if len(nodes) <= self.workers else self._pool

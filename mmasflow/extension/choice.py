@@ -61,6 +61,8 @@ def resolve(kind: str, choice: str) -> tuple[Callable[..., Any], dict[str, Any]]
     """The named factory, and its options converted to the types of their defaults."""
     name, _, listed = choice.partition(":")
     factory = registry().find(kind, name.strip())
+    if not listed:
+        return factory, {}
     known = options_of(kind, factory)
     takes_any = any(p.kind is p.VAR_KEYWORD for p in known.values())
     options: dict[str, Any] = {}

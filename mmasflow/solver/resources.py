@@ -24,7 +24,9 @@ from mmasflow.run.history import History
 from mmasflow.run.interrupts import gentle_interrupts
 from mmasflow.run.loop import Callback, Run
 from mmasflow.run.result import Result
+from mmasflow.search.lk.search import is_lin_kernighan
 from mmasflow.solver.argument_types import BackendChoice, RestartChoice, RuleChoice, SearchChoice
+from mmasflow.solver.compiling import load_focused
 
 if TYPE_CHECKING:
     from mmasflow.store.writer import StoreWriter
@@ -72,6 +74,9 @@ class RunResources(contextlib.ExitStack):
     ) -> Result:
         runner = self.enter_context(contextlib.closing(placement.open(self.clock)))
         self.enter_context(gentle_interrupts(self.clock))
+        is_usual = self.settings.algorithm == "focused" and is_lin_kernighan(self.search.instance)
+        if is_usual and placement.cluster is None and not self.encoding.has_one_tour:
+            load_focused(self.encoding, self.clock)
         if hasattr(self.backend.instance, "use_runner"):
             self.backend.instance.use_runner(BackendTasks(runner))
         context = RunContext(

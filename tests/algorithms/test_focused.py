@@ -83,7 +83,7 @@ def test_never_keeps_the_trails_and_the_population(budget):
 
 def test_a_plugin_differs_from_never_only_after_its_own_restart():
     never, once = (
-        mmasflow.solve(cities(300), restart=restart, iterations=40, seed=1).history
+        mmasflow.solve(cities(800), restart=restart, iterations=40, seed=1).history
         for restart in ("never", RestartsAt(30))
     )
     assert np.flatnonzero(once["restarted"]).tolist() == [29]

@@ -50,5 +50,5 @@ def test_spanning_tree_and_bottlenecks(n, seed):
 def test_alpha_candidates_stay_connected(xy):
     encoding = Encoding(Problem.from_coordinates(xy, "EUC_2D"))
     tree = build_tree(encoding.metric, 300)
-    edges = edges_of_rows(alpha_graph(tree, encoding.metric, encoding.fixed, 8, bool).neighbours)
+    edges = edges_of_rows(alpha_graph(tree, encoding.metric, encoding.fixed, 8).neighbours)
     assert connected_components(coo_array((np.ones(len(edges)), edges.T)))[0] == 1

@@ -33,7 +33,7 @@ logger = logging.getLogger("mmasflow")
 
 MATRIX_CANDIDATES = 20  # it has no quadrants to spread them over, and often many equal costs
 SLOW_TO_PREPARE = 10**6  # cities
-ASCENT_SHARE = 0.2  # the most of a time limit that the Held-Karp ascent may take
+ASCENT_SHARE = 0.09  # the most of a time limit that the Held-Karp ascent may take
 
 
 class Focused(Algorithm):
@@ -82,6 +82,7 @@ class Focused(Algorithm):
         ]
         chunks = runner.map("candidates", prepare_chunk, jobs)
         neighbours = np.concatenate([chunk.candidates.neighbours for chunk in chunks])
+        neighbours = np.where(neighbours < 0, tree.cities[:, None], neighbours)  # as in a `Graph`
         penalties = np.concatenate([chunk.candidates.penalties for chunk in chunks])
         self._adopt(Candidates(neighbours, penalties, chunks[0].candidates.precision))
         self.tour_seconds = sum(chunk.tour_seconds for chunk in chunks)

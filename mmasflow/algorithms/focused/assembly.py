@@ -52,6 +52,8 @@ class Assembly:
         weight = weight if maturity < 1 else 0.0
         ring = self.random.permutation(size)
         for met in range(0, donors, DONORS_IN_A_ROW):
+            if clock.expired():
+                return
             if self.counts_users:
                 count_users(self.table, self.tours)
             steps = 1 + np.arange(met, min(met + DONORS_IN_A_ROW, donors)) % (size - 1)
@@ -74,17 +76,14 @@ class Assembly:
 
     def _cross(self, pairings: Integers, weight: float, maturity: float, clock: Clock) -> None:
         self._until_new_list -= len(pairings)
-        stride = 1 + CITIES_BETWEEN_CLOCK_CHECKS // self.graph.n
-        for first in range(0, len(pairings), stride):
-            if clock.expired():
-                return
+        for part in clock.slices(len(pairings), 1 + CITIES_BETWEEN_CLOCK_CHECKS // self.graph.n):
             self.cycles += cross(
                 self.table,
                 self.tours,
                 self.graph,
                 self._cheap,
                 self.scratch,
-                pairings[first : first + stride],
+                pairings[part],
                 weight,
                 CYCLES_IN_E_SET if maturity >= E_SETS_FROM else 1,
                 maturity >= COMPONENTS_FROM,

@@ -5,7 +5,7 @@ from mmasflow.base.clock import Clock
 from mmasflow.extension.plugin import Plugin
 from mmasflow.extension.searching import improve_tours
 from mmasflow.problem.graph import Graph
-from mmasflow.search.lk.chains import Workspace, new_workspace
+from mmasflow.search.lk.chains import MOST_STEPS, Workspace, new_workspace
 from mmasflow.search.lk.search import descend, is_lin_kernighan
 
 CITIES_BETWEEN_CLOCK_CHECKS = 20_000
@@ -18,19 +18,19 @@ class Improver:
         make_workspace = search.instance.workspace if self.in_kernel else new_workspace
         self.workspace: Workspace = make_workspace(graph)
 
-    def descend(self, order: Cities, cities: Cities, is_thorough: bool = False) -> None:
+    def descend(self, order: Cities, cities: Cities, depth: int = MOST_STEPS) -> None:
         """Improve `order` around these cities, until that is done or the clock has expired.
 
-        Unless it is thorough, `lk` takes single steps: edge assembly finds the rest for less.
+        `depth` may hold `lk` to shorter chains than its own.
         """
-        workspace = self.workspace if is_thorough else self.workspace._replace(depth=1)
+        if self.in_kernel:
+            workspace = self.workspace._replace(depth=min(depth, self.workspace.depth))
+            descend(workspace, order, cities, self.clock)
+            return
         stride = max(CITIES_BETWEEN_CLOCK_CHECKS, len(order) // 10)
         for start in range(0, len(cities), stride):
             if self.clock.expired():
                 return
-            if self.in_kernel:
-                descend(workspace, order, cities[start : start + stride])
-            else:
-                improve_tours(
-                    self.search, order[None], self.graph, cities[None, start : start + stride]
-                )
+            improve_tours(
+                self.search, order[None], self.graph, cities[None, start : start + stride]
+            )

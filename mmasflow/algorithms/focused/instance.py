@@ -6,13 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mmasflow.base.arrays import Cities, Floats, Integers
-from mmasflow.candidates.edges import distinct_edges, edges_of_rows
-from mmasflow.candidates.greedy import ranked_tour
+from mmasflow.base.arrays import Cities, Flags, Floats, Integers
+from mmasflow.base.compiled import kernel, unsigned
+from mmasflow.candidates.greedy import ranked_tour, ranking_of
 from mmasflow.candidates.kdtree import Tree, build_tree
 from mmasflow.extension.plugin import Plugin
 from mmasflow.problem.graph import Graph, make_graph
-from mmasflow.problem.metric import Metric, distances
+from mmasflow.problem.metric import Metric
 
 NOISE = 0.45  # the most that an ant raises an edge's cost by, as a share of it
 UNIFORM_SPREAD = 0.3  # how much nearer the second neighbour is than the fourth, among random cities
@@ -48,11 +48,14 @@ class Instance:
     def _edges(self) -> tuple[Cities, Floats, Floats]:
         """The candidate edges, their costs, and their ends' penalties."""
         graph = self.graph
-        edges = distinct_edges(edges_of_rows(graph.neighbours))
-        edges = edges[edges[:, 0] != edges[:, 1]]
-        costs = distances(graph.metric, *edges.T.copy()).astype(np.float64) * graph.precision
-        penalties = graph.penalties[edges[:, 0]] + graph.penalties[edges[:, 1]]
-        return edges, costs, penalties.astype(np.float64)
+        cells = np.flatnonzero(_first_mentions(graph.neighbours))
+        edges = np.empty((len(cells), 2), np.int32)
+        a, b = edges[:, 0], edges[:, 1] = (
+            cells // graph.neighbours.shape[1],
+            graph.neighbours.take(cells),
+        )
+        costs = graph.neighbour_costs.take(cells).astype(np.float64) * graph.precision
+        return edges, costs, (graph.penalties.take(a) + graph.penalties.take(b)).astype(np.float64)
 
     @cached_property
     def contrast(self) -> float:
@@ -66,14 +69,21 @@ class Instance:
         """The greedy tour, or an ant's random variation of it."""
         edges, costs, penalties = self._edges
         noise = 0.0 if random is None else NOISE * self.contrast**2 * random.random(len(costs))
-        ranking = _ranking(costs * (1 + noise) + penalties)
+        ranking = ranking_of(costs * (1 + noise) + penalties)
         return ranked_tour(self._tree, self.graph.metric, self.graph.fixed, edges, ranking)
 
 
-def _ranking(keys: Floats) -> Integers:
-    """A stable `argsort` in single precision, several times as fast."""
-    bits = (keys - keys.min(initial=0)).astype(np.float32).view(np.int32).astype(np.int64)
-    return np.sort(bits << 32 | np.arange(len(keys))) & 0xFFFFFFFF
+@kernel
+def _first_mentions(neighbours: Cities) -> Flags:
+    """The cells that name an edge which no earlier row has."""
+    is_first = np.empty(neighbours.shape, np.bool_)
+    for city in range(len(neighbours)):
+        for rank in range(neighbours.shape[1]):
+            other, is_new = neighbours[city, rank], True
+            for back in range(neighbours.shape[1]):
+                is_new &= neighbours[unsigned(other), back] != city
+            is_first[city, rank] = other > city or (is_new and other < city)
+    return is_first
 
 
 @dataclass

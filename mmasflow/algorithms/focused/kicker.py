@@ -15,11 +15,13 @@ from mmasflow.algorithms.focused.merging import changes_between, keep_paying_par
 from mmasflow.algorithms.focused.steering import Steering
 from mmasflow.algorithms.trail_shares import TrailShares
 from mmasflow.base.arrays import Cities
+from mmasflow.base.clock import Clock
 from mmasflow.base.randomness import stream_from
 from mmasflow.search.lk.linked_tour import load_order, store_order
 
 KICKS_BETWEEN_CLOCK_CHECKS = 1000
 CITIES_FOR_EACH_PLUGIN_KICK = 100
+FIRST_KICKS = 50  # cities for each kick of a first round, which times them
 
 
 class Kicker:
@@ -28,25 +30,37 @@ class Kicker:
         self.graph, self.workspace = improver.graph, improver.workspace
         self.step_table = make_step_table(self.graph, trails, steering.alpha, steering.beta)
 
-    def kick(self, order: Cities, count: int, random: np.random.Generator) -> None:
-        """Improve `order` in place. It stops early once the clock has expired."""
+    def kick(self, order: Cities, count: int, random: np.random.Generator, clock: Clock) -> int:
+        """Improve `order` in place. Gives the kicks made, which are fewer if the clock expires."""
         tour, stream, in_kernel = self.workspace.tour, stream_from(random), self.improver.in_kernel
-        together = 1 + len(order) // CITIES_FOR_EACH_PLUGIN_KICK
-        stride = KICKS_BETWEEN_CLOCK_CHECKS if in_kernel else together
         load_order(tour, self.graph, order)
-        source, draws = tour.links.copy(), random.random(count)
+        source, draws, made = tour.links.copy(), random.random(count), 0
         if in_kernel:
             draws.sort()  # neighbouring ants find their cities in the cache
         starts = choose_starts(self.graph, self.trails, source, tour.costs, self.alpha, draws)
-        for first in range(0, count, stride):
-            if self.improver.clock.expired():
-                break
-            kicks = Kicks(self.step_table, starts[first : first + stride], stream)
-            if in_kernel:
-                kick_and_repair(self.workspace, source, kicks)
-            else:
-                self._kick_together(order, kicks)
+        if in_kernel:
+            for ants in clock.slices(count, KICKS_BETWEEN_CLOCK_CHECKS):
+                kick_and_repair(
+                    self.workspace, source, Kicks(self.step_table, starts[ants], stream)
+                )
+                made = ants.stop
+        together = 1 + len(order) // CITIES_FOR_EACH_PLUGIN_KICK
+        while made < count and not clock.expired():
+            self._kick_together(order, Kicks(self.step_table, starts[made:][:together], stream))
+            made = min(made + together, count)
         store_order(tour, order)
+        return made
+
+    def kick_until(self, order: Cities, random: np.random.Generator, clock: Clock) -> int:
+        """Rounds of kicks, each sized by the speed of the last, until the clock expires."""
+        count, made = len(order) // FIRST_KICKS + 1, 0
+        while (left := clock.remaining()) > 0:
+            made += self.kick(order, count, random, clock)
+            rounds = clock.remaining() / max(left - clock.remaining(), 1e-9)
+            if rounds < 0.2:
+                break
+            count = int(count * min(rounds, 8)) + 1
+        return made
 
     def _kick_together(self, order: Cities, kicks: Kicks) -> None:
         """Many ants, far apart, share one call of the plugin; what pays is kept part by part."""

@@ -16,6 +16,7 @@ from mmasflow.base.arrays import Cities, Integers
 from mmasflow.base.clock import Clock
 from mmasflow.problem.graph import checked_costs
 
+FIRST_DEPTH = 2  # of a new colony's chains: edge assembly finds the rest for less
 CHAMPION_KICKS = 0.5  # the share of the groups that kick the champion, and not their own best
 
 
@@ -67,7 +68,7 @@ def build_colonies(data: WorkerData, job: BuildJob, clock: Clock) -> Block:
         random = np.random.default_rng((steering.seed, steering.iteration, colony))
         is_given = colony == job.colonies.start and job.given is not None
         tour = np.array(job.given) if is_given else instance.greedy_tour(random)
-        improver.descend(tour, tour.copy())
+        improver.descend(tour, tour.copy(), FIRST_DEPTH)
         tours.append(tour)
         if clock.expired():
             break
@@ -137,9 +138,9 @@ class _Groups:
             kicks_champion = champion and random.random() < CHAMPION_KICKS
             row = size if kicks_champion else int(costs[:size].argmin())
             if job.descends:
-                self.kicker.improver.descend(tours[row], tours[row].copy(), is_thorough=True)
+                self.kicker.improver.descend(tours[row], tours[row].copy())
             count = int(job.kicks * size + random.random())
-            self.kicker.kick(tours[row], count, random)
+            self.kicker.kick(tours[row], count, random, clock)
             costs[row] = checked_costs(self.graph, tours[row : row + 1])[0]
             self.ants += count
         if champion and costs[size] < champion.cost:

@@ -6,19 +6,32 @@ import numpy as np
 
 from mmasflow.algorithms.focused.improver import Improver
 from mmasflow.algorithms.focused.instance import Candidates, Instance, WorkerData, local_numbers
+from mmasflow.algorithms.focused.island import FIRST_DEPTH
 from mmasflow.algorithms.focused.links import differing, links_of
 from mmasflow.algorithms.focused.patching import patch
 from mmasflow.base.arrays import Cities
 from mmasflow.base.clock import Clock, now
-from mmasflow.candidates.alpha import alpha_graph
+from mmasflow.candidates.alpha import (
+    Effort,
+    alpha_rows,
+    by_alpha,
+    nearest_rows,
+    penalty_precision,
+    usual_steps,
+)
+from mmasflow.candidates.edges import Surroundings, surroundings
 from mmasflow.candidates.greedy import greedy_tour
 from mmasflow.candidates.kdtree import ANY_DIRECTION, Tree, build_tree, nearest_to
 from mmasflow.problem.graph import Graph
 from mmasflow.problem.metric import Metric, distances
+from mmasflow.search.lk.search import is_lin_kernighan
 
 LARGEST_WHOLE = 40_000  # cities; beyond it the instance is prepared in chunks
 LARGEST_CHUNK = 8_000
+CHUNK_DEPTH = 1  # of the chains that improve a chunk's first tour
 HALO_NEIGHBOURS = 12  # of each city at a chunk's border, that are looked at with the chunk
+# The ascent's time, against that of finding the surroundings, at which these are worth theirs.
+LEISURE_FOR_ALPHA, LEISURE_TO_TRIANGULATE = 1.0, 12
 
 
 class ChunkJob(NamedTuple):
@@ -45,28 +58,61 @@ def chunks_of(tree: Tree, metric: Metric) -> list[range]:
 
 
 def prepare_chunk(data: WorkerData, job: ChunkJob, clock: Clock) -> Chunk:
-    began, size, n = now(), len(job.cities), len(data.fixed)
     own = np.arange(job.cities.start, job.cities.stop, dtype=np.int32)
-    cities = own if size == n else np.concatenate([own, _halo(data, own)])
-    metric, fixed = data.metric.restricted(cities), local_numbers(cities, n)[data.fixed[cities]]
-
-    def should_stop() -> bool:
-        return clock.expired() or now() - began > job.ascent_seconds
-
-    graph = alpha_graph(
-        build_tree(metric, len(cities)), metric, _packed(fixed), job.candidates, should_stop, n
-    )
-    rows, penalties = graph.neighbours[:size], graph.penalties[:size]
-    candidates = Candidates(cities[rows], penalties, graph.precision)
+    candidates = _candidates(data, own, job, clock)
     if not job.wants_tour:
         return Chunk(candidates, None, 0.0)
-    began, fixed = now(), _packed(np.where(fixed[:size] < size, fixed[:size], -1))
-    inside = Candidates(np.where(rows < size, rows, -1), penalties, graph.precision)
-    instance = Instance(data.metric.restricted(own), fixed, inside)
+    began, rows = now(), _within(own, candidates.neighbours)
+    fixed = _packed(_within(own, data.fixed[own]))
+    instance = Instance(data.metric.restricted(own), fixed, candidates._replace(neighbours=rows))
     tour = instance.greedy_tour(None)
-    if size < n:
-        Improver(data.search, instance.graph, clock).descend(tour, tour.copy())
+    if len(own) < len(data.fixed):
+        Improver(data.search, instance.graph, clock).descend(tour, tour.copy(), CHUNK_DEPTH)
+    elif is_lin_kernighan(data.search.instance):  # soon done, and a greedy tour is a poor result
+        Improver(data.search, instance.graph, Clock()).descend(tour, tour.copy(), FIRST_DEPTH)
     return Chunk(candidates, own[tour], now() - began)
+
+
+def _candidates(data: WorkerData, own: Cities, job: ChunkJob, clock: Clock) -> Candidates:
+    """The time that finding the surroundings takes tells how much more there is time for."""
+    assert data.tree
+    tree, metric, fixed, n, began = data.tree, data.metric, data.fixed, len(data.fixed), now()
+    around = surroundings(tree, metric, own, by_alpha(job.candidates))
+    leisure = job.ascent_seconds / max(now() - began, 1e-9)
+    precision = penalty_precision(metric)
+    if metric.spatial and (leisure < LEISURE_FOR_ALPHA or clock.expired()):
+        rows = nearest_rows(metric, own, around, job.candidates)
+        return Candidates(rows, np.zeros(len(own), np.int64), precision)
+    cities = own
+    if len(own) < n:
+        cities = np.concatenate([own, _halo(data, own, around)])
+        local = local_numbers(cities, n)
+        metric, fixed = metric.restricted(cities), _packed(local[fixed[cities]])
+        tree = build_tree(metric, len(cities))
+        around = _with_halo(around, local, tree, metric)
+    effort = Effort(usual_steps(n), job.ascent_seconds, leisure >= LEISURE_TO_TRIANGULATE)
+    rows, penalties = alpha_rows(tree, metric, fixed, around, job.candidates, effort, clock)
+    return Candidates(
+        np.append(cities, np.int32(-1))[rows[: len(own)]], penalties[: len(own)], precision
+    )
+
+
+def _with_halo(around: Surroundings, local: Cities, tree: Tree, metric: Metric) -> Surroundings:
+    """A chunk's surroundings in local numbers. The halo's, and any that pass it, are found anew."""
+    known, count = np.hstack(around), around.nearest.shape[1]
+    rows = np.empty((len(tree.cities), known.shape[1]), np.int32)
+    rows[: len(known)], is_stale = local[known], np.ones(len(rows), bool)
+    is_stale[: len(known)] = ((rows[: len(known)] < 0) & (known >= 0)).any(axis=1)
+    stale = np.flatnonzero(is_stale).astype(np.int32)
+    nearest, rows[stale, count:] = surroundings(tree, metric, stale, count)
+    rows[stale, :count] = -1
+    rows[stale, : nearest.shape[1]] = nearest
+    return Surroundings(rows[:, :count], rows[:, count:])
+
+
+def _within(own: Cities, cities: Cities) -> Cities:
+    """In the chunk's own numbers, or -1."""
+    return np.where((cities >= own[0]) & (cities <= own[-1]), cities - own[0], -1)
 
 
 def _packed(fixed: Cities) -> Cities:
@@ -74,16 +120,16 @@ def _packed(fixed: Cities) -> Cities:
     return np.where(fixed[:, :1] < 0, fixed[:, ::-1], fixed)
 
 
-def _halo(data: WorkerData, own: Cities) -> Cities:
+def _halo(data: WorkerData, own: Cities, around: Surroundings) -> Cities:
     """The cities just outside a chunk, and the hub of an open path."""
     tree, metric = data.tree, data.metric
     assert tree
-    around = np.hstack([nearest_to(tree, metric, own, 1, quadrant) for quadrant in range(4)])
-    at_border = ((around >= 0) & ((around < own[0]) | (around > own[-1]))).any(axis=1)
+    quadrants = around.quadrants
+    at_border = ((quadrants >= 0) & (_within(own, quadrants) < 0)).any(axis=1)
     near = nearest_to(tree, metric, own[at_border], HALO_NEIGHBOURS, ANY_DIRECTION)
     hub = tree.cities[tree.spans[0, 0] : tree.spans[0, 1]]
-    found = np.unique(np.concatenate([around[at_border].ravel(), near.ravel(), hub]))
-    return found[(found >= 0) & ((found < own[0]) | (found > own[-1]))]
+    found = np.unique(np.concatenate([quadrants[at_border].ravel(), near.ravel(), hub]))
+    return found[(found >= 0) & (_within(own, found) < 0)]
 
 
 def join_chunks(graph: Graph, neighbours: Cities, tours: list[Cities]) -> Cities:

@@ -39,7 +39,7 @@ SMALLEST_SEAM, SEAM_REGION_SHARE = 100, 0.75  # cities; the size of its parts, a
 SEAM_WIDTH = 4  # on each side of a border, in steps to a candidate
 FIRST_SIZE, LARGEST_SIZE = 8, 64  # of the populations, under an iteration budget
 KICKS_FOR_EACH_CITY = 0.1
-COLONY_COST = 4  # of a colony in a whole sweep, against building one tour
+COLONY_COST = 3  # of a colony in a whole sweep, against building one tour
 
 
 class RegionalFocused(Focused):
@@ -66,6 +66,8 @@ class RegionalFocused(Focused):
 
     def step(self) -> bool:
         clock, current = self.context.clock, self.current or self.best
+        if clock.remaining() < self._overhead():
+            return False
         began, size = clock.elapsed(), self._plan_sweep() if self.stage == SEAMS else self.size
         stage = KICKS if size <= 1 else self.stage
         with clock.phase("regions"):
@@ -152,10 +154,13 @@ class RegionalFocused(Focused):
     def _seconds_for_each(self, regions: int, stage: int) -> float:
         if not self.is_timed or not regions:
             return math.inf
-        overhead = (self.overhead or self.tour_seconds / 10) * (len(TIME_SHARES) - stage)
+        overhead = self._overhead() * (len(TIME_SHARES) - stage)
         seconds = self.deadline - self.context.clock.elapsed() - overhead
         share = TIME_SHARES[stage] / sum(TIME_SHARES[stage:])
         return seconds * share / math.ceil(regions / self.context.runner.workers)
+
+    def _overhead(self) -> float:
+        return self.overhead or self.tour_seconds / 10
 
     def _merge(self, tour: Cities, results: list[RegionResult]) -> ScoredTour:
         """Each region's changes keep the tour whole, but together they may split it."""

@@ -5,6 +5,8 @@ import numpy as np
 from mmasflow.algorithms.algorithm import RunContext
 from mmasflow.algorithms.focused.algorithm import Focused
 from mmasflow.algorithms.focused.assembly import BEST_JOINS_AT
+from mmasflow.algorithms.focused.island_pacing import IslandPace, IslandPlan
+from mmasflow.algorithms.focused.island_tasks import Harvest, IslandJob, merge_islands, run_island
 from mmasflow.algorithms.focused.pacing import FEWEST_WITHOUT_KICKS, CountedPace, TimedPace
 from mmasflow.algorithms.focused.population import Population
 from mmasflow.algorithms.focused.population_tasks import GroupsJob, Summary, read_trails
@@ -32,8 +34,11 @@ class WholeFocused(Focused):
             colonies and colonies < FEWEST_WITHOUT_KICKS
         )
         self.pace = CountedPace(self.n, colonies, bool(is_renewed))
+        self.island_pace: IslandPace | None = None  # while islands may run
         if self.is_timed:
             self.pace = TimedPace(self.n, colonies, bool(is_renewed), context.clock)
+            if is_renewed and not colonies and not settings.ants:
+                self.island_pace = IslandPace(self.n, context.clock)
 
     def state(self) -> State:
         own = {"colonies": self.population.tours(), "maturity": np.array([self.pace.maturity])}
@@ -45,8 +50,36 @@ class WholeFocused(Focused):
         self.population.load(state["colonies"], costs)
         self.pace.maturity = float(saved_array(state, "maturity", np.float64, (1,), 0)[0])
         self.pace.planned = len(costs) or self.size
+        if len(costs):
+            self.island_pace = None
 
     def step(self) -> bool:
+        pace = self.island_pace
+        if pace and (plan := pace.plan(self.context.runner.workers, self.tour_seconds)):
+            return self._step_islands(pace, plan)
+        if pace:
+            self.island_pace, self.pace.planned = None, self.size
+        return self._step_population()
+
+    def _step_islands(self, pace: IslandPace, plan: IslandPlan) -> bool:
+        if not plan.islands:
+            return False
+        clock, began = self.context.clock, self.context.clock.elapsed()
+        steering = Steering(self.settings.seed, self.iteration, self.alpha, self.beta)
+        job = IslandJob(0, plan.size, plan.seconds, self.best.tour, self.snapshot, steering)
+        islands = [
+            Node("island", run_island, job._replace(number=number), slot=number)
+            for number in range(plan.islands)
+        ]
+        last = Node("merge", merge_islands, steering, islands) if plan.islands > 1 else islands[0]
+        with clock.phase("ants"):
+            harvest: Harvest = self.context.runner.fetch([last])[0]
+        self.size = harvest.colonies or self.size
+        self._finish_iteration(harvest.tours[0], harvest.tours[: self.deposits], harvest.ants)
+        pace.ran(plan, harvest.seconds, clock.elapsed() - began)
+        return True
+
+    def _step_population(self) -> bool:
         pace, population, clock = self.pace, self.population, self.context.clock
         if not population.size:
             pace.begin()

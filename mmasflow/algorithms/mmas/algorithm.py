@@ -54,7 +54,7 @@ class ClassicAnts(Algorithm):
         search_graph = self.graph = graph = nearest(settings.candidates)
         wanted = neighbour_count(context.search)
         if wants_alpha_set(context.search):
-            search_graph = alpha_graph(tree, metric, fixed, wanted, lambda: False)
+            search_graph = alpha_graph(tree, metric, fixed, wanted)
         elif wanted != settings.candidates:
             search_graph = nearest(wanted)
         self.construction = make_construction_data(

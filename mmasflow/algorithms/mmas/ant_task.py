@@ -48,9 +48,9 @@ def run_ants(data: WorkerData, batch: Batch, clock: Clock) -> Outcome:
     choices = choice_weights(construction, batch.snapshot)
     ranked: list[ScoredTour] = []
     built: list[Cities] = []
-    done, stride = 0, max(1, CITIES_BETWEEN_CLOCK_CHECKS // graph.n)
-    while done < len(batch.ants) and not clock.expired():
-        ants = batch.ants[done : done + stride]
+    done = 0
+    for part in clock.slices(len(batch.ants), max(1, CITIES_BETWEEN_CLOCK_CHECKS // graph.n)):
+        ants = batch.ants[part]
         tours = build_tours(
             construction, batch.snapshot, choices, batch.seed, batch.iteration, ants
         )

@@ -1,7 +1,10 @@
 """Lin-Kernighan as a local search plugin."""
 
+import sys
+
 from mmasflow.base.arguments import require
 from mmasflow.base.arrays import Cities
+from mmasflow.base.clock import Clock
 from mmasflow.base.compiled import lean_kernel, wide
 from mmasflow.problem.graph import Graph
 from mmasflow.search.dont_look_bits import pop, push
@@ -9,6 +12,7 @@ from mmasflow.search.lk.chains import MOST_STEPS, Workspace, new_workspace, run_
 from mmasflow.search.lk.linked_tour import flatten_if_crowded, load_order, store_order
 
 NEIGHBOURS = 8
+CITIES_BETWEEN_CLOCK_CHECKS = 40_000
 
 
 class LinKernighan:
@@ -16,7 +20,7 @@ class LinKernighan:
 
     candidate_set = "alpha"
 
-    def __init__(self, neighbours: int | None = None, width: int = 4, depth: int = 10) -> None:
+    def __init__(self, neighbours: int | None = None, width: int = 3, depth: int = 30) -> None:
         self.has_usual_neighbours = neighbours is None  # then `focused` chooses their number
         neighbours = NEIGHBOURS if neighbours is None else neighbours
         require(1 <= neighbours <= 1000, "neighbours must be from 1 to 1000")
@@ -30,7 +34,7 @@ class LinKernighan:
     def improve_many(self, tours: Cities, graph: Graph, cities: Cities) -> None:
         workspace = self.workspace(graph)
         for tour, row in zip(tours, cities, strict=True):
-            descend(workspace, tour, row)
+            descend(workspace, tour, row, Clock())
 
     def workspace(self, graph: Graph) -> Workspace:
         """`focused` runs its ants inside this, so that an ant costs no Python call."""
@@ -42,17 +46,29 @@ def is_lin_kernighan(search: object) -> bool:
     return getattr(type(search), "improve", None) is LinKernighan.improve
 
 
-@lean_kernel
-def descend(workspace: Workspace, order: Cities, cities: Cities) -> None:
+def descend(workspace: Workspace, order: Cities, cities: Cities, clock: Clock) -> None:
+    """Improve `order` around these cities, until that is done or the clock has expired."""
     load_order(workspace.tour, workspace.graph, order)
+    for looks in clock.slices(sys.maxsize, CITIES_BETWEEN_CLOCK_CHECKS):
+        if _look_at(workspace, cities[: 0 if looks.start else None], looks.stop - looks.start):
+            break
+    else:
+        workspace.active.waiting[:] = workspace.active.counters[:] = 0
+    store_order(workspace.tour, order)
+
+
+@lean_kernel
+def _look_at(workspace: Workspace, cities: Cities, most: int) -> bool:
+    """Make `cities` active too, and look at so many active cities. Says whether none is left."""
     for i in range(len(cities)):
         push(workspace.active, wide(cities[i]))
-    city = pop(workspace.active)
-    while city >= 0:
+    for _ in range(most):
+        city = pop(workspace.active)
+        if city < 0:
+            return True
         for side in range(2):
             workspace.undo.size[0] = 0
             if run_chain(workspace, city, side):
                 flatten_if_crowded(workspace.tour, 0)
                 break
-        city = pop(workspace.active)
-    store_order(workspace.tour, order)
+    return False
