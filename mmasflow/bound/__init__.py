@@ -1,0 +1,1 @@
+"""Proofs of how short a tour can be: the Held-Karp bound, and the smallest problems' optima."""

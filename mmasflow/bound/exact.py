@@ -1,0 +1,74 @@
+"""The shortest tour of a tiny problem, by Bellman's and Held and Karp's dynamic programme.
+
+It is plain NumPy on the user's own lengths, so nothing is compiled and nothing is rounded.
+"""
+
+import numpy as np
+
+from mmasflow.base.arrays import Array, Cities
+from mmasflow.problem.encoding import Encoding
+from mmasflow.problem.problem import LARGEST_UNCOMPILED
+
+LARGEST_EXACT = LARGEST_UNCOMPILED  # stops; the work doubles with each
+
+
+def shortest_tour(encoding: Encoding) -> Cities:
+    """Encoded. If every tour needs missing connections, it is one that needs the fewest."""
+    problem, stops = encoding.problem, encoding.stops
+    origins, targets = np.indices((problem.n, problem.n)).reshape(2, -1)
+    lengths = problem.distances(origins, targets).reshape(problem.n, problem.n)
+    is_huge = lengths.dtype.kind == "i" and int(lengths.max()) * stops >= 2**53
+    costs = np.zeros((stops, stops), object if is_huge else float)
+    costs[: problem.n, : problem.n] = lengths
+    with np.errstate(over="ignore"):
+        tour = _solve(costs, encoding)
+    if tour is None:
+        tour = _solve((costs == np.inf).astype(float), encoding)
+    assert tour is not None
+    return np.column_stack([tour, tour + stops]).ravel() if encoding.directed else tour
+
+
+def _solve(costs: Array, encoding: Encoding) -> Cities | None:
+    stops, fixed = encoding.stops, encoding.fixed
+    if not encoding.directed:
+        return _cheapest_cycle(costs, fixed)
+    costs = costs.copy()
+    for origin, partners in enumerate(fixed[stops:].tolist()):
+        for target in set(partners) - {origin, -1}:
+            kept = costs[origin, target]
+            costs[origin, :] = costs[:, target] = np.inf
+            costs[origin, target] = kept
+    return _cheapest_cycle(costs, np.full((stops, 2), -1, np.int32))
+
+
+def _cheapest_cycle(costs: Array, partners: Cities) -> Cities | None:
+    """`best[visited, city]` is the cost of a path from the last stop through a set of others."""
+    home = len(costs) - 1
+    bits = 1 << np.arange(home)
+    tied = np.append(bits, [0, 0])[partners[:home]].sum(axis=1)  # each city's partners, as a set
+    is_tied_home = (partners[:home] == home).any(axis=1)
+    sets = np.arange(1 << home)
+    sizes = np.bitwise_count(sets)
+    best = np.full((len(sets), home), np.inf, costs.dtype)
+    before = np.zeros(best.shape, np.int8)
+    best[bits, np.arange(home)] = costs[home, :home]
+    for size in range(2, home + 1):
+        layer = sets[sizes == size]
+        rows, cities = np.nonzero(layer[:, None] & bits)
+        visited, earlier = layer[rows], layer[rows] ^ bits[cities]
+        ways = best[earlier] + costs.T[cities, :home]
+        if tied.any():  # a partner that is visited already must come just before
+            ways[((tied[cities] & earlier)[:, None] & ~bits) != 0] = np.inf
+        if size < home:
+            ways[is_tied_home[cities]] = np.inf
+        before[visited, cities] = choices = ways.argmin(axis=1)
+        best[visited, cities] = ways[np.arange(len(ways)), choices]
+    totals = best[-1] + costs[:home, home]
+    if totals.min() == np.inf:
+        return None
+    tour, left = [int(totals.argmin())], len(sets) - 1
+    while len(tour) < home:
+        city = tour[-1]
+        tour.append(int(before[left, city]))
+        left ^= 1 << city
+    return np.array([home, *reversed(tour)], np.int32)

@@ -1,0 +1,70 @@
+"""A lower bound in the user's units, and what it says of a tour."""
+
+import decimal
+import logging
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from mmasflow.bound.ascent import held_karp_cost
+from mmasflow.bound.exact import LARGEST_EXACT, shortest_tour
+from mmasflow.problem.encoding import Encoding
+from mmasflow.problem.metric import SPHERE
+from mmasflow.problem.problem import Problem
+
+logger = logging.getLogger("mmasflow")
+
+SLOW_TO_PROVE = 10_000  # cities
+# Shares of a length that is not whole, which floating point may have added. An arcsine loses half
+# its digits between opposite points of the globe.
+MARGIN, MARGIN_AT_ANTIPODES = 1e-11, 1e-7
+SPARE_UNITS = 64  # of cost, for the floating point of all of a tour's coordinates together
+TOLERANCE = 1e-9  # within which such a length meets its bound
+
+
+def lower_bound(encoding: Encoding, should_stop: Callable[[], bool] = bool) -> int | float:
+    """No tour is shorter. The problem must have more than one."""
+    if encoding.stops <= LARGEST_EXACT:
+        problem = encoding.problem
+        return bound_of_optimum(problem.length(encoding.decode(shortest_tour(encoding))))
+    if encoding.n >= SLOW_TO_PROVE:
+        logger.info("proving a lower bound")
+    cost = held_karp_cost(encoding.metric, encoding.fixed, should_stop)
+    if encoding.exact:
+        return cost
+    # Each edge's cost is at most half a unit over its length. Huge costs were only ever lowered.
+    scaled = max(cost - encoding.stops / 2 - SPARE_UNITS, 0.0)
+    bound, matrix = scaled * (1 - _margin(encoding)) / encoding.scale, encoding.problem.matrix
+    if matrix is None or math.isinf(bound) or any((row != np.floor(row)).any() for row in matrix):
+        return bound
+    return math.ceil(bound) if matrix.dtype.kind == "i" else float(math.ceil(bound))
+
+
+def bound_of_optimum(length: int | float) -> int | float:
+    """The same legs, added in another order, may come to a little less."""
+    return length if isinstance(length, int) else length * (1 - MARGIN)
+
+
+def _margin(encoding: Encoding) -> float:
+    metric = encoding.metric
+    if metric.kind != SPHERE:
+        return MARGIN
+    widest = np.linalg.norm(np.ptp(metric.points[: encoding.problem.n], axis=0))
+    return MARGIN_AT_ANTIPODES if widest > 1.999 else MARGIN
+
+
+def meets(bound: int | float, length: int | float) -> bool:
+    return bound >= (length if isinstance(length, int) else length * (1 - TOLERANCE))
+
+
+def verdict(problem: Problem, bound: int | float, length: int | float) -> str:
+    """The gap is rounded up."""
+    proof = f"lower bound {problem.format_length(bound)}"
+    if meets(bound, length):
+        return f"optimal ({proof})"
+    if not bound or math.isinf(length):
+        return proof
+    upwards = decimal.Context(prec=2, rounding=decimal.ROUND_CEILING)
+    gap = upwards.divide(decimal.Decimal(length - bound) * 100, decimal.Decimal(bound))
+    return f"at most {gap.normalize():f} % above the optimum ({proof})"
