@@ -41,6 +41,7 @@ class Algorithm(abc.ABC):
     """An iteration that the clock cuts short changes no saved state, only `unsaved_best`."""
 
     COUNTERS: ClassVar[tuple[str, ...]] = ("iteration", "ants", "restarted_at", "improved_at")
+    IS_EXACT: ClassVar[bool] = False
 
     settings: Settings
     graph: Graph
@@ -54,6 +55,9 @@ class Algorithm(abc.ABC):
         self.context = context
         self.iteration = self.ants = self.restarted_at = self.improved_at = 0
         self.unsaved_best: ScoredTour | None = None
+        self.patience = 2  # so many fresh starts in a row that find nothing better are enough
+        self.fruitless = 0
+        self._has_gained = True  # since the last fresh start
 
     @abc.abstractmethod
     def start(self, initial_tour: Cities | None) -> None:
@@ -72,6 +76,11 @@ class Algorithm(abc.ABC):
         """Counts worth reporting with the result."""
         return {}
 
+    @property
+    def trail_sizes(self) -> tuple[int, int]:
+        """The backend's bytes, and what it has stored."""
+        return self.trails.nbytes, self.trails.stored
+
     def shortest(self) -> ScoredTour:
         return (
             self.unsaved_best
@@ -89,6 +98,7 @@ class Algorithm(abc.ABC):
     def state(self) -> State:
         state = nest("trails", self.trails.state()) | nest("restart", self.context.restart.state())
         state["counters"] = np.array([getattr(self, name) for name in self.COUNTERS], np.int64)
+        state["fruitless"] = np.array([self.fruitless], np.int64)
         state["best_costs"] = np.array([self.best.cost, self.restart_best.cost], np.int64)
         state["best_tours"] = np.stack([self.best.tour, self.restart_best.tour])
         return state
@@ -100,6 +110,7 @@ class Algorithm(abc.ABC):
             setattr(self, name, value)
         if max(self.restarted_at, self.improved_at) > self.iteration:
             raise ValueError("counters has an impossible value")
+        self.fruitless = int(saved_array(state, "fruitless", np.int64, (1,), 0)[0])
         self.best, self.restart_best = self._saved_tours(state, "best_tours")
         self.trails.restore(unnest("trails", state))
         self.context.restart.restore(unnest("restart", state))
@@ -120,7 +131,12 @@ class Algorithm(abc.ABC):
         if first_since_restart or latest.cost < self.restart_best.cost:
             self.restart_best, self.improved_at = latest, self.iteration
         if latest.cost < self.best.cost:
-            self.best = latest
+            self.best, self._has_gained = latest, True
+
+    def _count_fresh_starts(self, count: int) -> None:
+        """These have just ended."""
+        self.fruitless = 0 if self._has_gained else self.fruitless + count
+        self._has_gained = False
 
     def _restart_is_due(self) -> bool:
         tau_min, tau_max = self.limits()

@@ -6,7 +6,7 @@ from typing import Any
 
 from mmasflow.base.arguments import real_number, whole_number
 
-ALGORITHMS = ("auto", "mmas", "focused")
+ALGORITHMS = ("auto", "mmas", "focused", "exact")
 
 
 def _check(record: Any, name: str, rule: Any, *limits: Any, **options: Any) -> None:
@@ -55,6 +55,7 @@ class Budget:
     iterations: int | None = None
     time_limit: float | None = None
     target: float | None = None
+    until_converged: bool = False  # whether to stop once more time is unlikely to help
 
     def __post_init__(self) -> None:
         _check(self, "iterations", whole_number, 0, 10**12)

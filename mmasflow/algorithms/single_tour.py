@@ -29,6 +29,10 @@ class SingleTour(Algorithm):
     def limits(self) -> tuple[float, float]:
         return 1.0, 1.0
 
+    @property
+    def trail_sizes(self) -> tuple[int, int]:
+        return 0, 0
+
     def trail_map(self) -> None:
         return None
 

@@ -52,6 +52,11 @@ def _entry_point(function: _F, options: dict[str, bool]) -> _F:
     return cast(_F, dispatcher)
 
 
+def interpreted(entry_point: _F) -> _F:
+    """A kernel as plain Python."""
+    return cast(_F, getattr(entry_point, "py_func", entry_point))
+
+
 def is_cached(entry_point: Any) -> bool:
     return IS_NUMBA_CHECKED and entry_point._cache.cache_path is not None
 

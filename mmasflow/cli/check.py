@@ -14,9 +14,11 @@ from mmasflow.cli import options
 @click.argument("file")
 @click.argument("tour_file", metavar="TOUR")
 @click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
+@options.bound_flag
 @options.input_flags
-def check(file: str, tour_file: str, as_json: bool, **flags: Any) -> None:
+def check(file: str, tour_file: str, as_json: bool, bound: bool, **flags: Any) -> None:
     """Check a tour, and print its length."""
+    from mmasflow.bound.lower_bound import bound_of_optimum, lower_bound, verdict
     from mmasflow.io.tours import load_tour
     from mmasflow.problem.encoding import Encoding
     from mmasflow.report.progress import logging_to_stderr
@@ -31,4 +33,10 @@ def check(file: str, tour_file: str, as_json: bool, **flags: Any) -> None:
     length = problem.length(tour)
     if math.isinf(length):
         raise InputError(f"{tour_file}: the tour uses a connection that does not exist")
-    click.echo(json.dumps({"cities": problem.n, "length": length}) if as_json else length)
+    facts, lines = {"cities": problem.n, "length": length}, [str(length)]
+    if bound:
+        with logging_to_stderr(quiet=False):
+            proven = bound_of_optimum(length) if encoding.has_one_tour else lower_bound(encoding)
+        facts["lower_bound"] = proven
+        lines.append(verdict(problem, proven, length))
+    click.echo(json.dumps(facts) if as_json else "\n".join(lines))

@@ -34,7 +34,7 @@ def flag(name: str, metavar: str, kind: type, text: str, **more: Any) -> Decorat
 
 
 algorithm_flags = _together(
-    flag("--algorithm", "NAME", str, "auto, mmas or focused."),
+    flag("--algorithm", "NAME", str, "auto, mmas, focused or exact."),
     flag("--local-search", "NAME", str, "none, 2-opt, 2.5-opt, 3-opt, or-opt, lk, or a plugin."),
     flag("--restart", "NAME", str, "stagnation (default), branching, never, or a plugin."),
     flag("--rule", "NAME", str, "mmas, as, elitist, rank, acs, or a plugin; for classic ants."),
@@ -56,6 +56,7 @@ worker_flags = _together(
     flag("--workers", "N", int, "Tasks at once (default: all cores, or all of the cluster)."),
     flag("--scheduler", "ADDRESS", str, "A Dask address, a scheduler file, or `processes`."),
 )
+bound_flag = click.option("--bound", is_flag=True, help="Prove how far off the optimum can be.")
 quiet_flag = click.option("--quiet", is_flag=True, help="No progress; warnings and errors only.")
 output_flags = _together(
     flag("--checkpoint-seconds", "X", float, "Time between checkpoints (5); 0: each iteration."),

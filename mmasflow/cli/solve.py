@@ -17,6 +17,7 @@ from mmasflow.cli.running import print_outcome
 )
 @options.algorithm_flags
 @options.budget_flags
+@options.bound_flag
 @flag("--seed", "N", int, "Default: a random one, which is printed.")
 @flag("--initial-tour", "FILE", str, "Start from this tour.")
 @options.worker_flags

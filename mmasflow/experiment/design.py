@@ -137,7 +137,7 @@ def _described(problem: Problem, given: Row) -> Row:
     """Every setting, as plain values. Raises InputError if one is wrong."""
     chosen = {name: given[name] for name in SETTINGS if name in given}
     settings = choose_settings(problem.n + problem.open_path, seed=0, **chosen)
-    budget = Budget(*map(given.get, _BUDGET))
+    budget = Budget(given.get("iterations"), given.get("time_limit"), given.get("target"))
     require(not budget.unbounded, "each configuration needs iterations or a time limit")
     placement = Placement(given.get("workers"), None, None)
     return {

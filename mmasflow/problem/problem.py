@@ -11,9 +11,12 @@ from numpy.typing import ArrayLike
 
 from mmasflow.base.arguments import require
 from mmasflow.base.arrays import Array, Cities, Floats
+from mmasflow.base.compiled import interpreted
 from mmasflow.problem import checks, geometry
 from mmasflow.problem.metric import distances
 from mmasflow.problem.suspect_costs import warn_of_suspect_costs
+
+LARGEST_UNCOMPILED = 14  # cities; so few are measured, and solved, with no kernel
 
 
 def total(lengths: Array) -> int | float:
@@ -242,7 +245,8 @@ class Problem:
         if self.metric in geometry.REAL_METRICS:
             return geometry.real_distances(self.metric, self.coordinates[a], self.coordinates[b])
         metric, _ = geometry.spatial_metric(self.metric, self.coordinates)
-        return np.where(a == b, 0, distances(metric, a, b))
+        measure = interpreted(distances) if self.n <= LARGEST_UNCOMPILED else distances
+        return np.where(a == b, 0, measure(metric, a, b))
 
     def legs(self, tour: ArrayLike) -> Array:
         """Measure each leg of a tour.

@@ -4,6 +4,8 @@ from collections.abc import Callable
 
 from mmasflow.algorithms.algorithm import Algorithm
 from mmasflow.base.arrays import Cities
+from mmasflow.base.clock import now
+from mmasflow.bound.lower_bound import bound_of_optimum, lower_bound, meets
 from mmasflow.run.history import History, Progress
 
 Callback = Callable[[Progress], bool | None]
@@ -15,6 +17,7 @@ class Run:
         self.encoding, self.clock = algorithm.context.encoding, algorithm.context.clock
         self.budget = algorithm.context.budget
         self.stopped = ""  # why, once it has
+        self.lower_bound: int | float | None = None
         self._measured: tuple[int, float] = (-1, 0.0)
 
     @property
@@ -37,6 +40,15 @@ class Run:
             )
         return self._measured[1]
 
+    def prove_bound(self) -> None:
+        """Its time is no part of the run's. Ctrl-C cuts it short, and leaves a weaker bound."""
+        began = now()
+        if self.algorithm.IS_EXACT or self.encoding.has_one_tour:
+            self.lower_bound = bound_of_optimum(self.best_length())
+        else:
+            self.lower_bound = lower_bound(self.encoding, self.clock.interrupted.is_set)
+        self.clock.excuse(now() - began)
+
     def iterate(self, callbacks: list[Callback]) -> None:
         self.stopped = self._reason_to_stop()
         while not self.stopped:
@@ -51,12 +63,18 @@ class Run:
         iterations, target = self.budget.iterations, self.budget.target
         if self.encoding.has_one_tour:
             return "only tour"
+        if self.algorithm.IS_EXACT:
+            return "optimal" if self.algorithm.iteration else ""
+        if self.lower_bound is not None and meets(self.lower_bound, self.best_length()):
+            return "optimal"
         if target is not None and self.best_length() <= target:
             return "target"
         if iterations is not None and self.algorithm.iteration >= iterations:
             return "iterations"
         if self.clock.interrupted.is_set():
             return "interrupted"
+        if self.budget.until_converged and self.algorithm.fruitless >= self.algorithm.patience:
+            return "converged"
         return "time limit" if self.clock.expired() else ""
 
     def _record(self) -> Progress:
@@ -68,14 +86,15 @@ class Run:
         else:
             latest = self.encoding.problem.length(self._decoded(algorithm.latest.tour))
         restarted = algorithm.restarted_at == algorithm.iteration
+        pheromone_bytes, stored = algorithm.trail_sizes
         self.history.append(
             iteration=algorithm.iteration,
             seconds=seconds,
             best_length=length,
             iteration_length=latest,
             restarted=restarted,
-            pheromone_bytes=algorithm.trails.nbytes,
-            stored=algorithm.trails.stored,
+            pheromone_bytes=pheromone_bytes,
+            stored=stored,
         )
         spent = self.clock.elapsed() / self.clock.limit
         if self.budget.iterations:

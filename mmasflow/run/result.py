@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from mmasflow.algorithms.settings import Settings
 from mmasflow.algorithms.trail_map import TrailMap
 from mmasflow.base.arrays import Array, Cities, Floats
+from mmasflow.bound.lower_bound import verdict
 from mmasflow.problem import checks
 from mmasflow.problem.problem import Problem, total
 
@@ -38,13 +39,17 @@ class Result:
     ants : int
         The ants of all iterations together.
     stopped : str
-        "iterations", "time limit", "target", "callback", "interrupted", "only tour" or "error".
+        "iterations", "time limit", "target", "callback", "interrupted", "only tour" or "error";
+        "optimal" if the tour is proven so; "converged" if no budget was given and more time was
+        unlikely to help.
     settings : Settings
         The algorithm, plugins, seed and parameters, with the defaults filled in.
     phases : dict of str to float
         The seconds spent in each phase.
     details : dict of str to float
         Counts from the backend and the cluster, such as bytes on disk or on the network.
+    lower_bound : int, float or None
+        No tour is shorter. It is None unless `bound` was asked for or the algorithm was "exact".
     """
 
     problem: Problem
@@ -58,6 +63,7 @@ class Result:
     phases: dict[str, float]
     details: dict[str, float] = field(default_factory=dict)
     trail_map: TrailMap | None = field(default=None, repr=False)
+    lower_bound: int | float | None = None
 
     @property
     def iterations(self) -> int:
@@ -111,6 +117,8 @@ class Result:
         )
         facts = {"name": self.problem.name, "cities": self.problem.n}
         facts |= {name: getattr(self, name) for name in names}
+        if self.lower_bound is not None:
+            facts["lower_bound"] = self.lower_bound
         if len(self.problem.fixed_edges):
             facts["fixed_length"] = total(self.problem.distances(*self.problem.fixed_edges.T))
         settings = dataclasses.asdict(self.settings)
@@ -129,13 +137,19 @@ class Result:
         if "fixed_length" in facts:
             length += f" ({self.problem.format_length(facts['fixed_length'])} of it in fixed edges)"
         rule = "" if settings.rule in (None, "mmas") else f" (rule {settings.rule})"
+        why = " (more time is unlikely to help)" if self.stopped == "converged" else ""
         lines = [
             f"{self.problem.name}: {self.problem.n:,} cities, length {length}",
             f"{self.iterations:,} iterations in {self.seconds:.1f} s, seed {self.seed}; "
-            f"stopped by: {self.stopped}",
-            f"{settings.algorithm}{rule} with {settings.local_search}; {settings.backend} trails "
-            f"took at most {self.pheromone_bytes:,} bytes",
+            f"stopped by: {self.stopped}{why}",
         ]
+        if settings.algorithm != "exact":
+            lines.append(
+                f"{settings.algorithm}{rule} with {settings.local_search}; {settings.backend} "
+                f"trails took at most {self.pheromone_bytes:,} bytes"
+            )
+        if self.lower_bound is not None:
+            lines.insert(1, verdict(self.problem, self.lower_bound, self.length))
         lines += [
             f"{name}: {value:,.0f}" for name, value in self.details.items() if "bytes" in name
         ]

@@ -12,7 +12,7 @@ from mmasflow.restart.protocol import RestartStrategy
 from mmasflow.rule.protocol import Rule
 from mmasflow.search.protocol import LocalSearch
 
-AlgorithmName = Literal["auto", "mmas", "focused"]
+AlgorithmName = Literal["auto", "mmas", "focused", "exact"]
 
 # A plugin is given by name, as an object, or as a class or other factory.
 BackendChoice = str | Backend | Callable[..., Backend]

@@ -7,6 +7,7 @@ from typing import Any
 from mmasflow.algorithms.mmas.heuristic import Heuristic, from_matrix
 from mmasflow.algorithms.settings import ALGORITHMS, Settings
 from mmasflow.base.arguments import require
+from mmasflow.bound.exact import LARGEST_EXACT
 from mmasflow.extension.choice import choice_name
 from mmasflow.io.formats.npy import read_npy
 from mmasflow.io.source import Source
@@ -31,15 +32,28 @@ def choose_settings(
     rule: RuleChoice | None = None,
     heuristic: HeuristicChoice | None = None,
     seed: int | None = None,
+    is_counted: bool = True,
     **numbers: Any,
 ) -> Settings:
-    """Raises InputError if the options do not go together. `stops` is the `Encoding`'s."""
+    """Raises InputError if the options do not go together. `stops` is the `Encoding`'s.
+
+    A count of iterations, like a plugin or a number, asks for ants on any problem.
+    """
     require(algorithm in ALGORITHMS, f"unknown algorithm {algorithm!r}; choose from {ALGORITHMS}")
     given = {"rule": rule, "q0": numbers.get("q0"), "heuristic": heuristic}
     classic = [name for name, value in given.items() if value is not None]
-    if algorithm == "auto":
+    tuning = [local_search, *given.values(), *numbers.values()]
+    is_plain = (
+        backend == "sparse" and restart == "stagnation" and all(each is None for each in tuning)
+    )
+    if algorithm == "auto" and is_plain and not is_counted and stops <= LARGEST_EXACT:
+        algorithm = "exact"
+    elif algorithm == "auto":
         algorithm = "focused" if stops >= SMALLEST_FOCUSED and not classic else "mmas"
-    if algorithm == "focused":
+    if algorithm == "exact":
+        require(is_plain, "`exact` has no ants, and takes neither their options nor plugins")
+        local_search = "none"
+    elif algorithm == "focused":
         cause = f"{' and '.join(classic)}: only for the classic ants of the algorithm `mmas`"
         require(not classic, cause)
     else:

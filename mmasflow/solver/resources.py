@@ -7,6 +7,7 @@ import os
 from typing import TYPE_CHECKING, NamedTuple
 
 from mmasflow.algorithms.algorithm import Algorithm, RunContext
+from mmasflow.algorithms.exact import Exact
 from mmasflow.algorithms.mmas.algorithm import ClassicAnts
 from mmasflow.algorithms.mmas.heuristic import Heuristic
 from mmasflow.algorithms.runner import BackendTasks, InterruptedRun
@@ -61,6 +62,7 @@ class RunResources(contextlib.ExitStack):
         self.encoding, self.settings, self.budget, self.clock = encoding, settings, budget, clock
         self.output, self.plot = output, plot
         self.store: StoreWriter | None = None
+        self.is_limit_chosen = False  # by us, as the user gave no budget
         self.search = make_plugin("local search", choices.local_search)
         self.restart = make_plugin("restart", choices.restart)
         self.rule = make_plugin("rule", choices.rule)
@@ -70,13 +72,19 @@ class RunResources(contextlib.ExitStack):
             self.callback(self.backend.instance.close)
 
     def run(
-        self, placement: Placement, callback: Callback | None, first_tour: Cities | None
+        self,
+        placement: Placement,
+        callback: Callback | None,
+        first_tour: Cities | None,
+        bound: bool,
     ) -> Result:
         runner = self.enter_context(contextlib.closing(placement.open(self.clock)))
         self.enter_context(gentle_interrupts(self.clock))
         is_usual = self.settings.algorithm == "focused" and is_lin_kernighan(self.search.instance)
         if is_usual and placement.cluster is None and not self.encoding.has_one_tour:
             load_focused(self.encoding, self.clock)
+        if self.is_limit_chosen:  # on a small problem, starting up would take all of it
+            self.clock.limit += self.clock.elapsed()
         if hasattr(self.backend.instance, "use_runner"):
             self.backend.instance.use_runner(BackendTasks(runner))
         context = RunContext(
@@ -91,6 +99,8 @@ class RunResources(contextlib.ExitStack):
             budget=self.budget,
         )
         run = self._begin(context, first_tour)
+        if run.lower_bound is None and (bound or run.algorithm.IS_EXACT):
+            run.prove_bound()
         callbacks = [callback] if callback else []
         if store := self.store:
             store.begin(run, self._result(run))
@@ -127,6 +137,7 @@ class RunResources(contextlib.ExitStack):
                 assert self.store
                 raise self.store.location.fault(f"the store is damaged: {error}") from error
             run = Run(algorithm, History(stored.result.history), stored.result.seconds)
+            run.lower_bound = stored.result.lower_bound
             self.clock.phases.update(stored.result.phases)
         self.clock.phases["setup"] += self.clock.elapsed()
         return run
@@ -134,6 +145,8 @@ class RunResources(contextlib.ExitStack):
     def _algorithm(self, context: RunContext) -> Algorithm:
         if self.encoding.has_one_tour:
             return SingleTour(context, self.settings)
+        if self.settings.algorithm == "exact":
+            return Exact(context, self.settings)
         if self.settings.algorithm == "mmas":
             return ClassicAnts(context, self.settings)
         from mmasflow.algorithms.focused.choice import focused_for
@@ -159,6 +172,7 @@ class RunResources(contextlib.ExitStack):
             phases=dict(self.clock.phases),
             details=details,
             trail_map=algorithm.trail_map(),
+            lower_bound=run.lower_bound,
         )
 
     def _deliver(self, result: Result) -> Result:

@@ -30,6 +30,7 @@ def resume(
     iterations: int | None = None,
     time_limit: float | None = None,
     target: float | None = None,
+    bound: bool = False,
     backend: BackendChoice | None = None,
     local_search: SearchChoice | None = None,
     restart: RestartChoice | None = None,
@@ -54,6 +55,8 @@ def resume(
         Stop after this many seconds, counted from now.
     target : float, optional
         Stop at a tour of this length or less.
+    bound : bool, default False
+        Prove a lower bound, if the store has none.
     backend, local_search, restart, rule : str, class or object, optional
         Needed for a plugin that the run had as a class or an object, and for an option that is a
         path, as a stored path is not obeyed.
@@ -92,9 +95,7 @@ def resume(
         settings = stored.result.settings
         if budget.unbounded:
             own = stored.budget
-            budget = Budget(
-                own.iterations, own.time_limit, own.target if target is None else target
-            )
+            budget = own if target is None else Budget(own.iterations, own.time_limit, target)
             if own.time_limit is not None:
                 clock.limit = own.time_limit - stored.result.seconds
         elif budget.time_limit is not None:
@@ -108,7 +109,7 @@ def resume(
         encoding = Encoding(stored.result.problem)
         with RunResources(encoding, settings, choices, budget, clock, output, plot) as resources:
             resources.store = writer
-            return resources.run(placement, callback, None)
+            return resources.run(placement, callback, None, bound)
 
 
 def _stored_choice(kind: str, choice: str) -> str:

@@ -53,6 +53,7 @@ def solve(
     iterations: int | None = None,
     time_limit: float | None = None,
     target: float | None = None,
+    bound: bool = False,
     seed: int | None = None,
     initial_tour: ArrayLike | PathLike | None = None,
     open_path: bool = False,
@@ -76,9 +77,10 @@ def solve(
     ----------
     problem : Problem, path, array, DataFrame, networkx graph or tsplib95 problem
         The cities. Anything but a `Problem` is read by `load`, with its defaults.
-    algorithm : {"auto", "mmas", "focused"}, default "auto"
+    algorithm : {"auto", "mmas", "focused", "exact"}, default "auto"
         Under "mmas", classic ants build whole tours. "focused" improves a population of tours,
-        and is far stronger on large problems. "auto" takes it from 12 cities.
+        and is far stronger on large problems. "auto" takes it from 12 cities. Up to 14 cities
+        it takes "exact", unless it is given `iterations`, a plugin or an option of the ants.
     backend : str, class or object, default "sparse"
         What keeps the trails: "sparse", "dense", "zarr", "fixed", "dynamic", "improved", or a
         `Backend` of your own. A name may carry options, as in "fixed:length=10".
@@ -115,9 +117,13 @@ def solve(
         Stop after this many. With a seed, the tour then does not depend on the workers.
     time_limit : float, optional
         Stop after this many seconds. Reading and preparing count; compiling does not. With
-        neither this nor `iterations`, a limit is chosen from the number of cities.
+        neither this nor `iterations`, a limit is chosen from the number of cities and, unless
+        there is a `target`, the run stops sooner if more time is unlikely to help.
     target : float, optional
         Stop at a tour of this length or less.
+    bound : bool, default False
+        Also prove a lower bound, `Result.lower_bound`, and stop if a tour meets it. The time that
+        this takes is not counted.
     seed : int, optional
         By default a random one, which `Result.seed` gives.
     initial_tour : array of int or path, optional
@@ -180,6 +186,7 @@ def solve(
         rule=rule,
         heuristic=heuristic,
         seed=seed,
+        is_counted=iterations is not None or encoding.has_one_tour,
         ants=ants,
         candidates=candidates,
         colonies=colonies,
@@ -195,18 +202,23 @@ def solve(
         "mmas" if rule is None else rule,
         as_heuristic(heuristic, problem.n),
     )
-    if budget.unbounded:
+    if is_limit_chosen := budget.unbounded:
         clock.limit = default_time_limit(problem.n)
-        budget = Budget(None, clock.limit, target)
-        logger.info("no budget given: running for %g s (--time-limit, --iterations)", clock.limit)
+        budget = Budget(None, clock.limit, target, until_converged=target is None)
+        if settings.algorithm != "exact":
+            logger.info(
+                "no budget given: running for %g s at most (--time-limit, --iterations)",
+                clock.limit,
+            )
     if isinstance(initial_tour, str | os.PathLike):
         initial_tour = load_tour(initial_tour, problem)
     first_tour = None if initial_tour is None else encoding.encode(initial_tour)
     with RunResources(encoding, settings, choices, budget, clock, output, plot) as resources:
+        resources.is_limit_chosen = is_limit_chosen
         if store is not None:
             from mmasflow.store.writer import StoreWriter
 
             resources.store = resources.enter_context(
                 StoreWriter.create(store, checkpoint_seconds, overwrite)
             )
-        return resources.run(placement, callback, first_tour)
+        return resources.run(placement, callback, first_tour, bound)

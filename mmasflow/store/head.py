@@ -16,6 +16,8 @@ _STOPPED = (
     "interrupted",
     "only tour",
     "error",
+    "optimal",
+    "converged",
 )
 
 
@@ -32,10 +34,12 @@ def check_head(head: dict[str, Any]) -> None:
         "ants": _is_count(head["ants"]),
         "seconds": _is_number(head["seconds"]) and head["seconds"] >= 0,
         "stopped": head["stopped"] in _STOPPED,
+        "lower_bound": head.get("lower_bound") is None
+        or (_is_number(head["lower_bound"]) and head["lower_bound"] >= 0),
         "phases": all(map(_is_number, head["phases"].values())),
         "details": isinstance(head["details"], dict)
         and all(_is_number(value) for name, value in head["details"].items() if "bytes" in name),
-        "settings": settings["algorithm"] in ("mmas", "focused")
+        "settings": settings["algorithm"] in ("mmas", "focused", "exact")
         and _is_count(settings["seed"])
         and all(isinstance(plugin, str) for plugin in plugins),
         "problem": isinstance(problem["name"], str) and isinstance(problem["open_path"], bool),

@@ -13,4 +13,4 @@ def migrate(state: State) -> State:
     if "born" in state:  # which only version 1's `focused` wrote
         state = {name: array for name, array in state.items() if name != "born"}
         state |= {"maturity": np.array([_MATURITY_OF_VERSION_1]), "stage": np.zeros(1, np.int64)}
-    return state
+    return {"fruitless": np.zeros(1, np.int64)} | state

@@ -83,9 +83,12 @@ def _read(root: zarr.Group, head: dict[str, Any]) -> Stored:
         length=problem.length(tour),
         history=_read_history(root, head["iterations"], sums["history"]),
         trail_map=_read_trail_map(state, problem),
+        lower_bound=head.get("lower_bound"),
         settings=Settings(**head["settings"]),
         **{name: head[name] for name in ("seconds", "ants", "stopped", "phases", "details")},
     )
+    if (result.lower_bound or 0) > result.length:
+        raise ValueError("its lower bound is above its tour's length")
     return Stored(result, Budget(**head["budget"]), migrate(state), head)
 
 

@@ -155,6 +155,7 @@ class StoreWriter(contextlib.ExitStack):
             "checksums": self._head["checksums"] | sums | sums_of_history,
             "iterations": result.iterations,
             "length": result.length if np.isfinite(result.length) else None,
+            "lower_bound": None if result.lower_bound == np.inf else result.lower_bound,
             "tours": self._improvements.write(),
             "settings": dataclasses.asdict(result.settings),
             "budget": dataclasses.asdict(run.budget),

@@ -33,6 +33,7 @@ logger = logging.getLogger("mmasflow")
 
 MATRIX_CANDIDATES = 20  # it has no quadrants to spread them over, and often many equal costs
 SLOW_TO_PREPARE = 10**6  # cities
+FEWEST_FRUITLESS, CITIES_FOR_EACH_FRUITLESS = 8, 12
 ASCENT_SHARE = 0.09  # the most of a time limit that the Held-Karp ascent may take
 
 
@@ -55,6 +56,7 @@ class Focused(Algorithm):
         self.rho, self.alpha, self.beta = settings.rho, settings.alpha, settings.beta
         self.n, self.is_timed = context.encoding.n, context.budget.iterations is None
         self.size = 0  # the colonies of the present population, or of the last
+        self.patience = max(FEWEST_FRUITLESS, self.n // CITIES_FOR_EACH_FRUITLESS)  # in colonies
         self.idle = 0  # iterations in a row in which no colony got shorter
         self.tour_seconds = 0.0  # that the workers took together for the first tour
 
@@ -162,6 +164,7 @@ class Focused(Algorithm):
             self.snapshot = self.trails.read()
             if self._restart_is_due() or must_restart:
                 self.restarted_at = self.iteration
+                self._count_fresh_starts(self.size)
                 self._start_over()
                 self._reset_trails()
 

@@ -7,7 +7,12 @@ from mmasflow.algorithms.focused.algorithm import Focused
 from mmasflow.algorithms.focused.assembly import BEST_JOINS_AT
 from mmasflow.algorithms.focused.island_pacing import IslandPace, IslandPlan
 from mmasflow.algorithms.focused.island_tasks import Harvest, IslandJob, merge_islands, run_island
-from mmasflow.algorithms.focused.pacing import FEWEST_WITHOUT_KICKS, CountedPace, TimedPace
+from mmasflow.algorithms.focused.pacing import (
+    FEWEST_WITHOUT_KICKS,
+    FIRST_SIZE,
+    CountedPace,
+    TimedPace,
+)
 from mmasflow.algorithms.focused.population import Population
 from mmasflow.algorithms.focused.population_tasks import GroupsJob, Summary, read_trails
 from mmasflow.algorithms.focused.steering import Steering
@@ -37,6 +42,8 @@ class WholeFocused(Focused):
         self.island_pace: IslandPace | None = None  # while islands may run
         if self.is_timed:
             self.pace = TimedPace(self.n, colonies, bool(is_renewed), context.clock)
+            if context.budget.until_converged and is_renewed:
+                self.pace.most = min(self.pace.most, max(FIRST_SIZE, self.patience))
             if is_renewed and not colonies and not settings.ants:
                 self.island_pace = IslandPace(self.n, context.clock)
 
@@ -76,6 +83,7 @@ class WholeFocused(Focused):
             harvest: Harvest = self.context.runner.fetch([last])[0]
         self.size = harvest.colonies or self.size
         self._finish_iteration(harvest.tours[0], harvest.tours[: self.deposits], harvest.ants)
+        self._count_fresh_starts(harvest.colonies)
         pace.ran(plan, harvest.seconds, clock.elapsed() - began)
         return True
 

@@ -123,6 +123,7 @@ class ClassicAnts(Algorithm):
             self._limits = self.rule.update(self.trails, self.snapshot, view)
             self.snapshot = self.trails.read()
             if self._restart_is_due():
+                self._count_fresh_starts(1)
                 self._reset_trails()
         return True
 
