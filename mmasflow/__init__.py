@@ -1,7 +1,7 @@
 """Large travelling-salesman problems, solved by ant colonies in linear memory.
 
-Start with `solve`. `load` and `Problem` describe a problem, `compare` runs an experiment, and
-`register` adds a plugin.
+Start with `solve`, or `solve_many` for a batch. `load` and `Problem` describe a problem, `compare`
+runs an experiment, and `register` adds a plugin.
 """
 
 import importlib
@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from mmasflow.base.errors import NoTourError as NoTourError
     from mmasflow.base.errors import PluginError as PluginError
     from mmasflow.base.errors import StoreError as StoreError
+    from mmasflow.experiment.batch import solve_many as solve_many
     from mmasflow.experiment.compare import compare as compare
     from mmasflow.experiment.comparison import Comparison as Comparison
     from mmasflow.extension.hookspecs import hookimpl as hookimpl
@@ -67,6 +68,7 @@ _MODULES = {
     "register": "mmasflow.extension.registering",
     "resume": "mmasflow.solver.resume",
     "solve": "mmasflow.solver.solve",
+    "solve_many": "mmasflow.experiment.batch",
 }
 
 __all__ = list(_MODULES)

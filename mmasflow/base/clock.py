@@ -80,6 +80,17 @@ def counting_from(started: float) -> Iterator[None]:
         _command_started.reset(token)
 
 
+_batch_interrupted: contextvars.ContextVar[threading.Event | None] = contextvars.ContextVar(
+    "batch_interrupted", default=None
+)
+
+
+def in_a_batch(interrupted: threading.Event) -> None:
+    """Have the runs of this context count from their own starts, and stop at this event."""
+    _command_started.set(None)
+    _batch_interrupted.set(interrupted)
+
+
 class Clock:
     """Counts from `started`, a value of `now()`, and says when the run must stop."""
 
@@ -92,7 +103,9 @@ class Clock:
 
     @classmethod
     def for_run(cls, limit: float | None) -> "Clock":
-        return cls(limit, _command_started.get())
+        clock = cls(limit, _command_started.get())
+        clock.interrupted = _batch_interrupted.get() or clock.interrupted
+        return clock
 
     def elapsed(self) -> float:
         return now() - self.started

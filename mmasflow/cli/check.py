@@ -24,7 +24,7 @@ def check(file: str, tour_file: str, as_json: bool, bound: bool, **flags: Any) -
     from mmasflow.report.progress import logging_to_stderr
 
     with logging_to_stderr(quiet=True):
-        problem = options.take_problem(file, flags)
+        problem = options.read_problem(file, flags)
         tour, encoding = load_tour(tour_file, problem), Encoding(problem)
     try:
         encoding.encode(tour)

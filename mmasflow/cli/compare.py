@@ -81,8 +81,8 @@ def compare(
         if path is not None:
             check_writable(path, (suffix,))
     with logging_to_stderr(quiet, invocation.debug):
-        problems = [options.take_problem(file, dict(flags)) for file in files[:-1]]
-        problems.append(options.take_problem(files[-1], flags))
+        reading = options.take_reading(flags)
+        problems = [options.read_problem(file, reading) for file in files]
         names = distinct(file_stem(file) or "problem" for file in files)
         flags["trail_error"] = flags.pop("error")
         for name in _VARIED.split():

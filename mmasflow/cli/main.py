@@ -12,6 +12,7 @@ from mmasflow.base.signals import stop_on_signals
 from mmasflow.base.version import __version__
 from mmasflow.cli.check import check
 from mmasflow.cli.compare import compare
+from mmasflow.cli.compile import compile_kernels
 from mmasflow.cli.example import example
 from mmasflow.cli.options import Invocation
 from mmasflow.cli.plugins import plugins
@@ -30,7 +31,7 @@ def _note_debug(context: click.Context, _: click.Parameter, is_given: bool) -> N
     context.obj.debug |= is_given
 
 
-for command in (solve, resume, compare, check, report, plugins, example):
+for command in (solve, resume, compare, check, report, plugins, example, compile_kernels):
     commands.add_command(command)
 for command in (commands, *commands.commands.values()):
     click.option(

@@ -96,17 +96,21 @@ _READING = (
     "directed",
     "sheet",
 )
+_ROUTE = ("open_path", "start", "end")
 
 
-def take_problem(file: str, flags: dict[str, Any]) -> "Problem":
-    """Read the file, and remove from `flags` those that say how."""
+def take_reading(flags: dict[str, Any]) -> dict[str, Any]:
+    """Remove from `flags` those that say how to read a file."""
+    return {name: flags.pop(name) for name in (*_READING, *_ROUTE, "no_rounding")}
+
+
+def read_problem(file: str, reading: dict[str, Any]) -> "Problem":
     from mmasflow.io.loading import load
     from mmasflow.report.progress import holding_information
 
-    reading = {name: flags.pop(name) for name in _READING}
-    route = {name: flags.pop(name) for name in ("open_path", "start", "end")}
+    keywords, route = ({name: reading[name] for name in names} for names in (_READING, _ROUTE))
     with holding_information():
-        return load(file, rounding=not flags.pop("no_rounding"), **reading).with_route(**route)
+        return load(file, rounding=not reading["no_rounding"], **keywords).with_route(**route)
 
 
 def given(flags: dict[str, Any]) -> dict[str, Any]:

@@ -18,11 +18,11 @@ def print_outcome(run: Callable[[], "Result"], as_json: bool) -> None:
         result = run()
     except MmasflowError as error:
         if error.result is not None:
-            _print(error.result, as_json)
+            print_result(error.result, as_json)
         raise
-    _print(result, as_json)
+    print_result(result, as_json)
 
 
-def _print(result: "Result", as_json: bool) -> None:
+def print_result(result: "Result", as_json: bool) -> None:
     lines = [json.dumps(result.to_dict())] if as_json else result.summary().split("\n")
     click.echo("\n".join("".join(filter(str.isprintable, line)) for line in lines))

@@ -6,12 +6,13 @@ import click
 
 import mmasflow
 from mmasflow.cli import options
+from mmasflow.cli.batch import NAME, solve_files
 from mmasflow.cli.options import flag
 from mmasflow.cli.running import print_outcome
 
 
 @click.command()
-@click.argument("file")
+@click.argument("files", metavar="FILE...", nargs=-1, required=True)
 @flag(
     "--backend", "NAME[:k=v,...]", str, "sparse (default), dense, fixed, dynamic, improved, zarr."
 )
@@ -27,19 +28,24 @@ from mmasflow.cli.running import print_outcome
 @options.input_flags
 @click.pass_obj
 def solve(
-    invocation: options.Invocation, file: str, as_json: bool, quiet: bool, **flags: Any
+    invocation: options.Invocation, files: tuple[str, ...], as_json: bool, quiet: bool, **flags: Any
 ) -> None:
     """Find a short tour.
 
     FILE holds points, a matrix or pairs, as TSPLIB, CSV, .xlsx, JSON, GeoJSON, GPX or .npy, gzipped
-    or not. - is standard input.
+    or not. - is standard input. Several files are solved side by side, each with the whole budget;
+    {name} in --output or --plot then stands for each file's name.
     """
     from mmasflow.base.clock import counting_from
-    from mmasflow.report.progress import showing_progress
+    from mmasflow.report.progress import logging_to_stderr, showing_progress
+
+    if len(files) > 1 or any(NAME in (flags[flag] or "") for flag in ("output", "plot")):
+        with logging_to_stderr(quiet):
+            return solve_files(files, as_json, quiet, flags)
 
     def run() -> Any:
         with counting_from(invocation.started), showing_progress(quiet) as callback:
-            problem = options.take_problem(file, flags)
+            problem = options.read_problem(files[0], options.take_reading(flags))
             return mmasflow.solve(problem, callback=callback, **options.given(flags))
 
     print_outcome(run, as_json)

@@ -19,7 +19,7 @@ from mmasflow.experiment.fingerprint import fingerprint
 from mmasflow.experiment.instances import distinct
 from mmasflow.experiment.trial import Trial
 from mmasflow.extension.choice import as_factory
-from mmasflow.extension.kinds import HOOKS
+from mmasflow.extension.kinds import KEYWORDS
 from mmasflow.io.tours import load_tour
 from mmasflow.problem.problem import Problem
 from mmasflow.report.tables import Row
@@ -30,7 +30,6 @@ logger = logging.getLogger("mmasflow")
 DEFAULT_SEEDS, DEFAULT_ITERATIONS = 3, 100
 MOST_SEEDS, MOST_RUNS = 10_000, 10**6
 SETTINGS = tuple(field.name for field in dataclasses.fields(Settings) if field.name != "seed")
-_PLUGINS = {kind.replace(" ", "_"): kind for kind in HOOKS}  # by their keywords
 _BUDGET, _ROUTE = ("iterations", "time_limit", "target"), ("open_path", "start", "end")
 _OPTIONS = (*SETTINGS, *_BUDGET, *_ROUTE, "initial_tour", "workers")
 
@@ -105,7 +104,7 @@ def _label(name: str, value: Any, varied: int) -> str:
     if value is None:
         return f"{name}=default"
     shown = f"{value:g}" if isinstance(value, float) else str(_plain(value))
-    return shown if varied == 1 and name in (*_PLUGINS, "algorithm") else f"{name}={shown}"
+    return shown if varied == 1 and name in (*KEYWORDS, "algorithm") else f"{name}={shown}"
 
 
 def plan(
@@ -154,7 +153,7 @@ def _described(problem: Problem, given: Row) -> Row:
 def _portable(problem: Problem, given: Row) -> Row:
     """For a process that has neither the caller's registered plugins nor its files."""
     options = {name: value for name, value in given.items() if name not in _ROUTE}
-    for name, kind in _PLUGINS.items():
+    for name, kind in KEYWORDS.items():
         if isinstance(options.get(name), str):
             options[name] = as_factory(kind, options[name])
     if isinstance(options.get("initial_tour"), str | os.PathLike):

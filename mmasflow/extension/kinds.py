@@ -12,3 +12,4 @@ MEMBERS = {
     "restart": ("should_restart",),
     "rule": ("first_trail", "update"),
 }
+KEYWORDS = {kind.replace(" ", "_"): kind for kind in HOOKS}  # of `solve`, and their kinds

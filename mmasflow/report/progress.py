@@ -1,10 +1,12 @@
 """Progress on standard error: a live bar on a terminal, sparse lines elsewhere."""
 
 import contextlib
+import itertools
 import logging
 import sys
 from collections.abc import Callable, Iterator
 
+from mmasflow.base.clock import now
 from mmasflow.run.history import Progress
 
 logger = logging.getLogger("mmasflow")
@@ -63,7 +65,42 @@ def showing_progress(quiet: bool) -> Iterator[Callable[[Progress], None]]:
             yield _log_lines()
         else:
             with _live_bar() as update:
-                yield update
+                yield lambda progress: update(progress.fraction, _describe(progress))
+
+
+@contextlib.contextmanager
+def counting(what: str, total: int, is_shown: bool) -> Iterator[Callable[[], None]]:
+    """Give a function to call as each of `total` things is done."""
+    done, is_due, began = itertools.count(1), _sparse_moments(), now()
+    with contextlib.ExitStack() as stack:
+        update = stack.enter_context(_live_bar()) if is_shown and sys.stderr.isatty() else None
+
+        def advance() -> None:
+            count = next(done)
+            text = f"{count:,} of {total:,} {what} are done"
+            if update:
+                update(count / total, text)
+            elif is_shown and is_due(now() - began):
+                logger.info(text)
+
+        yield advance
+
+
+@contextlib.contextmanager
+def without_repeats() -> Iterator[None]:
+    """Many runs would each give the same information."""
+    seen = set()
+
+    def is_new(record: logging.LogRecord) -> bool:
+        is_repeat = record.levelno < logging.WARNING and record.getMessage() in seen
+        seen.add(record.getMessage())
+        return not is_repeat
+
+    logger.addFilter(is_new)
+    try:
+        yield
+    finally:
+        logger.removeFilter(is_new)
 
 
 def _describe(progress: Progress) -> str:
@@ -72,20 +109,32 @@ def _describe(progress: Progress) -> str:
     )
 
 
-def _log_lines() -> Callable[[Progress], None]:
+def _sparse_moments() -> Callable[[float], bool]:
+    """Says whether a line is due, at intervals that double."""
     due = 1.0
 
-    def log(progress: Progress) -> None:
+    def is_due(seconds: float) -> bool:
         nonlocal due
-        if progress.seconds >= due:
-            due = progress.seconds + min(progress.seconds, LONGEST_SILENCE)
+        if seconds < due:
+            return False
+        due = seconds + min(seconds, LONGEST_SILENCE)
+        return True
+
+    return is_due
+
+
+def _log_lines() -> Callable[[Progress], None]:
+    is_due = _sparse_moments()
+
+    def log(progress: Progress) -> None:
+        if is_due(progress.seconds):
             logger.info(_describe(progress))
 
     return log
 
 
 @contextlib.contextmanager
-def _live_bar() -> Iterator[Callable[[Progress], None]]:
+def _live_bar() -> Iterator[Callable[[float, str], None]]:
     from rich import progress as bars
     from rich.console import Console
 
@@ -98,4 +147,4 @@ def _live_bar() -> Iterator[Callable[[Progress], None]]:
     console = Console(stderr=True)
     with bars.Progress(*columns, console=console, transient=True, refresh_per_second=4) as bar:
         task = bar.add_task("preparing", total=1.0)
-        yield lambda now: bar.update(task, completed=now.fraction, description=_describe(now))
+        yield lambda fraction, text: bar.update(task, completed=fraction, description=text)

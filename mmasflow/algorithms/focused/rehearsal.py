@@ -13,6 +13,7 @@ from mmasflow.algorithms.focused.instance import Candidates, Instance, WorkerDat
 from mmasflow.algorithms.focused.kicker import Kicker
 from mmasflow.algorithms.focused.population_tasks import read_trails
 from mmasflow.algorithms.focused.preparation import ChunkJob, join_chunks, prepare_chunk
+from mmasflow.algorithms.focused.regions import seams
 from mmasflow.algorithms.focused.steering import Steering
 from mmasflow.algorithms.trail_shares import no_trails
 from mmasflow.algorithms.trails import Trails
@@ -68,3 +69,6 @@ class Rehearsal:
 
     def patching(self) -> None:
         join_chunks(self.graph, self.graph.neighbours, np.array_split(self.order, 2))
+
+    def seams(self) -> None:
+        seams(self.graph.neighbours, self.order % 2, 1)

@@ -1,0 +1,84 @@
+"""Compiling every kernel, by solving a small problem in each way that needs others."""
+
+import logging
+import sys
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+from mmasflow.algorithms.focused.choice import LARGEST_LONE_COLONY
+from mmasflow.algorithms.focused.rehearsal import Rehearsal
+from mmasflow.base.compiled import is_cached
+from mmasflow.base.errors import MmasflowError
+from mmasflow.extension import builtin
+from mmasflow.problem.encoding import Encoding
+from mmasflow.problem.metric import distances
+from mmasflow.solver.compiling import (
+    HELPERS_PARTS,
+    OTHER,
+    OWN_PARTS,
+    PLANE,
+    help_with,
+    helped,
+    sample,
+)
+from mmasflow.solver.solve import solve
+
+logger = logging.getLogger("mmasflow")
+
+KINDS = {PLANE: "the plane", OTHER: "matrices, the globe and other metrics"}
+
+
+def compile_all() -> None:
+    """A helper process takes the second kind, which this one then finds in the cache."""
+    if not is_cached(distances):
+        raise MmasflowError(
+            "kernels cannot be cached: set NUMBA_CACHE_DIR to a writable folder, "
+            "and use a release of Numba that mmasflow is tested with"
+        )
+    steps = [(metric, *part) for metric in KINDS for part in parts_for(metric).items()]
+    with helped(__name__, OTHER) as wait:
+        for done, (metric, name, part) in enumerate(steps, 1):
+            logger.info("%d of %d: %s, for %s", done, len(steps), name, KINDS[metric])
+            if metric == OTHER:
+                wait()
+            part()
+
+
+def parts_for(metric: str) -> dict[str, Callable[[], object]]:
+    def run(cities: int = 30, **options: Any) -> None:
+        options.setdefault("iterations", 2)
+        solve(sample(metric, cities), seed=1, workers=1, **options)
+
+    def rehearse(part: str) -> None:
+        getattr(Rehearsal(Encoding(sample(metric))), part)()
+
+    def regions() -> None:
+        run(LARGEST_LONE_COLONY + 1, colonies=1, iterations=1)
+        Rehearsal(Encoding(sample(metric))).seams()
+
+    def classic_ants() -> None:
+        for rule in builtin.mmasflow_rules():
+            run(rule=rule)
+
+    def searches() -> None:
+        for search in builtin.mmasflow_local_searches():
+            run(algorithm="mmas", local_search=search)
+            run(local_search=search, colonies=1)
+
+    def backends() -> None:
+        for backend in builtin.mmasflow_backends():
+            run(algorithm="mmas", backend=backend)
+
+    focused = (*OWN_PARTS, *HELPERS_PARTS, "patching")
+    return {part.replace("_", " "): partial(rehearse, part) for part in focused} | {
+        "regions": regions,
+        "classic ants": classic_ants,
+        "other local searches": searches,
+        "other backends": backends,
+        "the lower bound": partial(run, bound=True),
+    }
+
+
+if __name__ == "__main__":
+    help_with(list(parts_for(sys.argv[1]).values()))
