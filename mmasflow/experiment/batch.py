@@ -11,16 +11,16 @@ from mmasflow.base.arguments import require
 from mmasflow.base.clock import Clock
 from mmasflow.base.errors import ClusterError, MmasflowError
 from mmasflow.cluster.placement import Placement
+from mmasflow.experiment.batch_cores import on_this_machine
 from mmasflow.experiment.batch_tasks import (
     Entry,
     Options,
     Outcome,
     as_outcome,
     on_cluster,
-    on_threads,
 )
 from mmasflow.experiment.design import SETTINGS
-from mmasflow.extension.choice import as_factory
+from mmasflow.extension.choice import resolve
 from mmasflow.extension.kinds import KEYWORDS
 from mmasflow.io.loading import as_problem
 from mmasflow.report.progress import counting, without_repeats
@@ -36,7 +36,6 @@ logger = logging.getLogger("mmasflow")
 
 _OPTIONS = (*SETTINGS, "seed", "iterations", "time_limit", "target", "bound")
 _OPTIONS += ("open_path", "start", "end")
-_PLAIN = {"backend": "sparse", "restart": "stagnation"}  # which every worker knows by name
 
 
 def solve_many(
@@ -90,7 +89,7 @@ def solve_many(
     [14.0, 14.0]
     """
     placement, sources = Placement(workers, scheduler, client), _listed(problems)
-    options = _checked(options, placement)
+    options = _checked(options)
     outcomes: dict[int, Outcome] = {}
     with without_repeats(), counting("problems", len(sources), progress) as advance:
 
@@ -111,7 +110,7 @@ def solve_many(
         unfinished, failed = MmasflowError("the batch was interrupted first"), len(outcomes)
         if entries and placement.cluster is None:
             with gentle_interrupts(clock := Clock()):
-                on_threads(entries, options, workers, clock, deliver)
+                on_this_machine(entries, options, workers, clock, deliver)
         elif entries:
             try:
                 with contextlib.suppress(KeyboardInterrupt):
@@ -132,8 +131,7 @@ def _listed(problems: Any) -> list[Any]:
     return list(problems)
 
 
-def _checked(options: Options, placement: Placement) -> Options:
-    """For a cluster, a plugin's name becomes its class, as only this process may know the name."""
+def _checked(options: Options) -> Options:
     for name in options:
         require(
             name in _OPTIONS, f"solve_many has no option {name!r}; it has {', '.join(_OPTIONS)}"
@@ -144,7 +142,6 @@ def _checked(options: Options, placement: Placement) -> Options:
         10**6, **{name: options[name] for name in (*SETTINGS, "seed") if name in options}
     )
     for name, kind in KEYWORDS.items():
-        if isinstance(choice := options.get(name), str) and choice != _PLAIN.get(name):
-            factory = as_factory(kind, choice)
-            options[name] = choice if placement.cluster is None else factory
+        if isinstance(options.get(name), str):
+            resolve(kind, options[name])
     return options

@@ -1,4 +1,4 @@
-"""Where a batch's problems are solved: on threads, or on a cluster."""
+"""Solving one of a batch's problems, and sending them in parcels to a cluster."""
 
 import contextvars
 import copy
@@ -7,16 +7,16 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any, NamedTuple
 
-from mmasflow.algorithms.runner import Node
-from mmasflow.base.clock import Clock, in_a_batch
+from mmasflow.base.clock import in_a_batch
 from mmasflow.base.errors import ClusterError, MmasflowError, with_traceback_note
 from mmasflow.cluster.placement import Placement
-from mmasflow.cluster.threads import ThreadRunner
+from mmasflow.extension.choice import as_factory
 from mmasflow.extension.kinds import KEYWORDS
 from mmasflow.problem.problem import Problem
 from mmasflow.run.result import Result
 from mmasflow.solver.solve import solve
 
+PLAIN = {"backend": "sparse", "restart": "stagnation"}  # which leave `exact` open to choose
 CITIES_IN_A_PARCEL, FEWEST_PARCELS = 2000, 64  # a task should outlast its round trip
 
 Outcome = Result | MmasflowError
@@ -51,26 +51,14 @@ def as_outcome(error: BaseException) -> MmasflowError:
     return wrapped
 
 
-def on_threads(
-    entries: list[Entry], options: Options, workers: int | None, clock: Clock, deliver: Deliver
-) -> None:
-    """With fewer problems than threads, each gets several. After Ctrl-C, no more begin."""
-    runner, one_at_a_time = ThreadRunner(workers, clock), threading.Lock()
-    options = options | {"workers": max(1, runner.workers // len(entries))}
-
-    def task(_: None, entry: Entry, clock: Clock) -> None:
-        if not clock.expired():
-            outcome = solve_one(entry.problem, options, clock.interrupted)
-            with one_at_a_time:
-                deliver(entry.number, outcome)
-
-    try:
-        runner.fetch([Node("problems", task, entry) for entry in entries])
-    except BaseException:
-        clock.interrupted.set()
-        raise
-    finally:
-        runner.close()
+def for_other_processes(options: Options) -> Options:
+    """A plugin's name becomes its class, as only this process may know the name."""
+    named = {
+        name: as_factory(kind, choice)
+        for name, kind in KEYWORDS.items()
+        if isinstance(choice := options.get(name), str) and choice != PLAIN.get(name)
+    }
+    return options | named | {"workers": 1}
 
 
 def on_cluster(
@@ -79,9 +67,9 @@ def on_cluster(
     """If a parcel is lost, its problems are sent again one by one, as one may be the cause."""
     from mmasflow.cluster.stream import as_completed
 
-    parcels, options = _parcels(entries), options | {"workers": 1}
+    parcels, options = _parcels(entries), for_other_processes(options)
     while parcels:
-        calls, again = [partial(_solve_parcel, parcel, options) for parcel in parcels], []
+        calls, again = [partial(solve_parcel, parcel, options) for parcel in parcels], []
         for number, value in as_completed(placement.cluster, placement.workers, "batch", calls):
             if not isinstance(value, BaseException):
                 for entry, outcome in zip(parcels[number], value, strict=True):
@@ -105,6 +93,6 @@ def _parcels(entries: list[Entry]) -> list[list[Entry]]:
     return parcels
 
 
-def _solve_parcel(parcel: list[Entry], options: Options) -> list[Outcome]:
+def solve_parcel(parcel: list[Entry], options: Options) -> list[Outcome]:
     outcomes = [solve_one(entry.problem, options, threading.Event()) for entry in parcel]
     return [each if isinstance(each, Result) else with_traceback_note(each) for each in outcomes]

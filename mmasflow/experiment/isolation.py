@@ -30,10 +30,16 @@ class Isolated(contextlib.ExitStack):
             pickle.dump(cloudpickle.dumps(function), requests)
             requests.flush()
             return pickle.load(replies)
-        except (EOFError, BrokenPipeError, pickle.UnpicklingError):
+        except (EOFError, BrokenPipeError, ValueError, pickle.UnpicklingError):
             self.close()
             self._pipes = None
             return MmasflowError("the run's process died; out of memory, or a crash in a plugin?")
+
+    def interrupt(self) -> None:
+        """From another thread: have the call in hand stop as at Ctrl-C. It is the last."""
+        if pipes := self._pipes:
+            with contextlib.suppress(OSError):
+                pipes[0].close()
 
 
 def _serve() -> None:

@@ -32,6 +32,7 @@ CHUNK_DEPTH = 1  # of the chains that improve a chunk's first tour
 HALO_NEIGHBOURS = 12  # of each city at a chunk's border, that are looked at with the chunk
 # The ascent's time, against that of finding the surroundings, at which these are worth theirs.
 LEISURE_FOR_ALPHA, LEISURE_TO_TRIANGULATE = 1.0, 12
+SMALL = 200  # cities, below which a population gains little by alpha-nearness
 
 
 class ChunkJob(NamedTuple):
@@ -80,7 +81,7 @@ def _candidates(data: WorkerData, own: Cities, job: ChunkJob, clock: Clock) -> C
     around = surroundings(tree, metric, own, by_alpha(job.candidates))
     leisure = job.ascent_seconds / max(now() - began, 1e-9)
     precision = penalty_precision(metric)
-    if metric.spatial and (leisure < LEISURE_FOR_ALPHA or clock.expired()):
+    if metric.spatial and (leisure < LEISURE_FOR_ALPHA * (1 + SMALL / n) or clock.expired()):
         rows = nearest_rows(metric, own, around, job.candidates)
         return Candidates(rows, np.zeros(len(own), np.int64), precision)
     cities = own

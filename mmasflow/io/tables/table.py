@@ -73,6 +73,9 @@ class Table:
         return bool(np.isnan(cells).all())
 
     def holds_numbers(self, column: int) -> bool:
+        cells = self.columns[column]
+        if not isinstance(cells, list) and len(cells) and np.isfinite(cells).all():
+            return True
         sample = self.sample(column)
         return 2 * sum(map(is_value, sample)) > len(sample)
 
