@@ -9,7 +9,7 @@ from mmasflow.candidates.kdtree import ANY_DIRECTION, Tree, first_in_quadrants, 
 from mmasflow.problem.graph import most_neighbours
 from mmasflow.problem.metric import Metric
 
-NEAREST_IN_PLANE, NEAREST_IN_SPACE, NEAREST_IN_MATRIX = 6, 12, 40
+NEAREST_IN_PLANE, NEAREST_IF_FEW, NEAREST_IN_SPACE, NEAREST_IN_MATRIX = 6, 10, 12, 40
 # Below these sizes, importing Qhull takes longer than solving. For a million points it takes 10 s
 # and most of a gigabyte.
 TRIANGULATED_SIZES = range(160, 200_000)
@@ -24,8 +24,9 @@ class Surroundings(NamedTuple):
 
 def surroundings(tree: Tree, metric: Metric, cities: Cities, at_least: int) -> Surroundings:
     count = NEAREST_IN_SPACE if metric.spatial else NEAREST_IN_MATRIX
-    count = max(NEAREST_IN_PLANE if _is_flat(metric) else count, at_least)
-    count = min(count, most_neighbours(metric, len(tree.cities)))
+    if _is_flat(metric):
+        count = NEAREST_IN_PLANE if len(tree.cities) >= TRIANGULATED_SIZES[0] else NEAREST_IF_FEW
+    count = min(max(count, at_least), most_neighbours(metric, len(tree.cities)))
     nearest = nearest_to(tree, metric, cities, count, ANY_DIRECTION)
     if not metric.spatial:
         return Surroundings(nearest, nearest[:, :0])

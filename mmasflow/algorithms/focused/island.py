@@ -12,6 +12,7 @@ from mmasflow.algorithms.focused.assembly import (
 )
 from mmasflow.algorithms.focused.improver import Improver
 from mmasflow.algorithms.focused.instance import Instance
+from mmasflow.algorithms.focused.links import differing, links_of
 from mmasflow.algorithms.focused.pacing import SLOWEST_PACE
 from mmasflow.base.arrays import Cities
 from mmasflow.base.clock import Clock
@@ -29,9 +30,15 @@ class Island:
     """It counts its own edges, in place of trails. `clock` has its time, which may be endless."""
 
     def __init__(
-        self, instance: Instance, improver: Improver, random: np.random.Generator, clock: Clock
+        self,
+        instance: Instance,
+        improver: Improver,
+        champion: Cities | None,
+        random: np.random.Generator,
+        clock: Clock,
     ) -> None:
         self.instance, self.improver, self.random, self.clock = instance, improver, random, clock
+        self.champion = champion
         self.tours: list[Cities] = []
         self.ants = 0
 
@@ -46,17 +53,20 @@ class Island:
                 break
 
     def add(self, tour: Cities) -> None:
-        self.improver.descend(tour, tour.copy(), FIRST_DEPTH)
+        cities, known = tour.copy(), self.tours[-1] if self.tours else self.champion
+        if known is not None:  # where it agrees with a finished tour, there is little to find
+            cities = differing(links_of(tour), links_of(known))
+        self.improver.descend(tour, cities, FIRST_DEPTH)
         self.tours.append(tour)
         self.ants += 1
 
-    def converge(self, alpha: float, champion: Cities | None, is_sized: bool) -> Cities:
+    def converge(self, alpha: float, is_sized: bool) -> Cities:
         """The best tour. The champion joins once the population is half mature."""
         graph, clock, tours = self.instance.graph, self.clock, np.stack(self.tours)
         began, maturity = clock.elapsed(), 0.0
         pairings = min(usual_pairings(len(tours)), MEETINGS * len(tours))
         pairings *= 1 if is_sized else SLOWEST_PACE
-        for joining, stop in ((None, BEST_JOINS_AT), (champion, math.inf)):
+        for joining, stop in ((None, BEST_JOINS_AT), (self.champion, math.inf)):
             if joining is not None:
                 tours = np.vstack([tours, joining])
             costs = checked_costs(graph, tours)

@@ -17,7 +17,7 @@ from mmasflow.base.arrays import Cities
 from mmasflow.base.clock import Clock
 from mmasflow.problem.graph import checked_costs
 
-KICKS_FOR_EACH_CITY = 0.02  # and each colony
+KICKS_FOR_EACH_CITY = 0.05  # and each colony
 KICKS_NEED = 0.25  # of the time that a colony took, to repay making their tables
 MOST_MERGED, MERGING_ROUNDS = 16, 3
 MERGING_GRACE = 0.02  # the share of a limit by which merging may pass it
@@ -45,8 +45,8 @@ def run_island(data: WorkerData, job: IslandJob, clock: Clock) -> Harvest:
     instance, tour = data.whole, job.champion.copy()
     random = np.random.default_rng((steering.seed, steering.iteration, job.number))
     improver = Improver(data.search, instance.graph, own)
-    island = Island(instance, improver, random, own)
     is_first = steering.iteration == 0
+    island = Island(instance, improver, None if is_first else tour, random, own)
     if job.size == 0:
         if is_first:
             improver.descend(tour, np.roll(tour, random.integers(len(tour))))
@@ -54,7 +54,7 @@ def run_island(data: WorkerData, job: IslandJob, clock: Clock) -> Harvest:
         if is_first and job.number == 0:
             island.add(tour)
         island.build(job.size)
-        tour = island.converge(steering.alpha, None if is_first else tour, job.size is not None)
+        tour = island.converge(steering.alpha, job.size is not None)
     if own.remaining() > KICKS_NEED * own.elapsed() / max(len(island.tours), 1):
         kicker = Kicker(improver, read_trails(data, job.snapshot, clock), steering)
         if job.size:

@@ -95,8 +95,8 @@ class _Region:
 
     def assembled(self) -> Cities:
         """The best of a new population, whose champion is the present tour."""
-        island = Island(self.instance, self.improver, self.random, self.clock)
+        island = Island(self.instance, self.improver, self.order, self.random, self.clock)
         island.build(self.job.colonies)
-        tour = island.converge(self.job.steering.alpha, self.order, math.isinf(self.job.seconds))
+        tour = island.converge(self.job.steering.alpha, math.isinf(self.job.seconds))
         self.ants = island.ants
         return tour

@@ -11,6 +11,7 @@ from mmasflow.algorithms.focused.assembly import Assembly
 from mmasflow.algorithms.focused.improver import Improver
 from mmasflow.algorithms.focused.instance import Candidates, Instance, WorkerData
 from mmasflow.algorithms.focused.kicker import Kicker
+from mmasflow.algorithms.focused.links import differing, links_of
 from mmasflow.algorithms.focused.population_tasks import read_trails
 from mmasflow.algorithms.focused.preparation import ChunkJob, join_chunks, prepare_chunk
 from mmasflow.algorithms.focused.regions import seams
@@ -60,6 +61,7 @@ class Rehearsal:
         assembly = Assembly(
             self.graph, tours, checked_costs(self.graph, tours), None, 2, self.random
         )
+        differing(links_of(tours[0]), links_of(tours[1]))
         assembly.meet(1, 0.0, 1.0, Clock())
 
     def trails(self) -> None:
