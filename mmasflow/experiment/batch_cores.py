@@ -12,7 +12,6 @@ from typing import Any
 
 import cloudpickle
 
-from mmasflow.algorithms.runner import Node
 from mmasflow.base.clock import Clock, now
 from mmasflow.cluster.threads import ThreadRunner
 from mmasflow.experiment.batch_tasks import (
@@ -46,16 +45,16 @@ def on_this_machine(
         else:
             entries = _until_worth_helpers(entries, lanes, clock, deliver)
             lanes.use_helpers()
-        one_at_a_time = threading.Lock()
+        waiting, one_at_a_time = iter(entries), threading.Lock()
 
-        def task(_: None, entry: Entry, clock: Clock) -> None:
-            if not clock.expired():
+        def task(_: None, job: None, clock: Clock) -> None:
+            while not clock.expired() and (entry := next(waiting, None)):
                 outcome = lanes.solve(entry)
                 with one_at_a_time:
                     deliver(entry.number, outcome)
 
         if entries:
-            runner.fetch([Node("problems", task, entry) for entry in entries])
+            runner.map("problems", task, [None] * min(runner.workers, len(entries)))
 
 
 def _until_worth_helpers(

@@ -68,7 +68,7 @@ def parts_for(metric: str) -> dict[str, Callable[[], object]]:
 
     def backends() -> None:
         for backend in builtin.mmasflow_backends():
-            run(algorithm="mmas", backend=backend)
+            run(algorithm="mmas", backend=backend, iterations=30 if backend == "improved" else 2)
 
     focused = (*OWN_PARTS, *HELPERS_PARTS, "patching")
     return {part.replace("_", " "): partial(rehearse, part) for part in focused} | {
