@@ -44,7 +44,9 @@ def test_examples_run(script, tmp_path):
     assert succeeds(tmp_path, sys.executable, script)
 
 
-@pytest.mark.parametrize("name", ["classic", "paper", "peers", "quality", "scaling"])
+@pytest.mark.parametrize(
+    "name", ["batch", "classic", "first_second", "paper", "peers", "quality", "scaling"]
+)
 def test_benchmarks_start(name, tmp_path):
     assert b"usage" in succeeds(
         tmp_path, sys.executable, ROOT / f"examples/benchmarks/{name}.py", "-h"
@@ -61,7 +63,15 @@ def test_every_public_name_is_listed():
     [
         *(
             getattr(mmasflow, name)
-            for name in ("solve", "resume", "compare", "load", "load_tour", "register")
+            for name in (
+                "solve",
+                "solve_many",
+                "resume",
+                "compare",
+                "load",
+                "load_tour",
+                "register",
+            )
         ),
         mmasflow.Problem.from_coordinates,
         mmasflow.Problem.from_matrix,

@@ -160,7 +160,7 @@ class RegionalFocused(Focused):
         return seconds * share / math.ceil(regions / self.context.runner.workers)
 
     def _overhead(self) -> float:
-        return self.overhead or self.tour_seconds / 10
+        return self.overhead or self.tour_seconds / 6
 
     def _merge(self, tour: Cities, results: list[RegionResult]) -> ScoredTour:
         """Each region's changes keep the tour whole, but together they may split it."""

@@ -48,7 +48,7 @@ def run_ants(data: WorkerData, batch: Batch, clock: Clock) -> Outcome:
     choices = choice_weights(construction, batch.snapshot)
     ranked: list[ScoredTour] = []
     built: list[Cities] = []
-    done = 0
+    done, began = 0, clock.elapsed()
     for part in clock.slices(len(batch.ants), max(1, CITIES_BETWEEN_CLOCK_CHECKS // graph.n)):
         ants = batch.ants[part]
         tours = build_tours(
@@ -61,4 +61,6 @@ def run_ants(data: WorkerData, batch: Batch, clock: Clock) -> Outcome:
         rows = np.argsort(costs, kind="stable")[: data.ranks]
         ranked += [ScoredTour(int(costs[row]), tours[row].copy()) for row in rows]
         ranked, done = best_first(ranked, data.ranks), done + len(ants)
+        if clock.remaining() < (clock.elapsed() - began) / done / 2:
+            break  # one more ant would end further from the limit
     return Outcome(ranked, built, done)

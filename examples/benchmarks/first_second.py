@@ -1,0 +1,83 @@
+"""Short limits, how well limits are kept, and the lower bound: all in one warm process.
+
+python examples/benchmarks/first_second.py TSPLIB_DIR [--parts ...]
+"""
+
+import json
+import time
+from pathlib import Path
+from statistics import mean, median
+
+import numpy as np
+from measuring import gap, row, run_parts
+
+import mmasflow
+
+LIMITS = {
+    "kroA100": [0.005],
+    "pr1002": [0.05, 0.2],
+    "pcb1173": [0.05, 0.2],
+    "pr2392": [0.2],
+    "fl3795": [0.2],
+    "d18512": [1],
+    "E100k.0": [1, 5],
+    "C100k.0": [1, 5],
+}
+# Against the optimum, by `concorde -I`; E100k.0's is from the DIMACS challenge's tables.
+HELD_KARP_GAPS = {"pcb442": 0.55, "rat783": 0.38, "pr1002": 0.89, "pcb1173": 0.96}
+HELD_KARP_GAPS |= {"pr2392": 1.22, "rl5915": 1.56}
+HELD_KARP_OF_E100K = 224_330_692
+
+
+def timed(problem: mmasflow.Problem, limit: float, seed: int) -> tuple[float, float]:
+    began = time.perf_counter()
+    length = mmasflow.solve(problem, time_limit=limit, seed=seed, workers=2).length
+    return length, time.perf_counter() - began
+
+
+def short(tsplib: Path) -> None:
+    row("instance", "limit, s", "seeds", "gap, %", "time over the limit: median, most")
+    for name, limits in LIMITS.items():
+        file = tsplib / f"{name}.tsp"
+        problem = mmasflow.load(file)
+        timed(problem, 1, 0)
+        for limit in limits:
+            seeds = range(1, 21 if limit < 1 else 4)
+            lengths, seconds = zip(*(timed(problem, limit, seed) for seed in seeds), strict=True)
+            gaps = [gap(file, length) for length in lengths]
+            spread = f"{mean(gaps):.3f} ({min(gaps):.3f} to {max(gaps):.3f})"
+            kept = f"{median(seconds) / limit:.2f}, {max(seconds) / limit:.2f}"
+            row(name, limit, len(seeds), spread, kept)
+
+
+def limits(_: Path) -> None:
+    """From the time of the first tour to ten times that."""
+    row("uniform cities", "first tour, s", "runs", "within 10 % or 3 ms", "worst")
+    for n in (100, 1000, 10_000, 100_000):
+        problem = mmasflow.load(np.random.default_rng(n).random((n, 2)))
+        timed(problem, 1, 0)
+        first = median(timed(problem, 1e-9, seed)[1] for seed in range(3))
+        given = np.geomspace(1.1 * first, 10 * first, 40 if first < 0.05 else 12)
+        taken = np.array([timed(problem, limit, 1)[1] for limit in given])
+        kept = taken <= np.maximum(1.1 * given, given + 0.003)
+        row(n, f"{first:.3g}", len(given), kept.sum(), f"{(taken / given).max():.2f}")
+
+
+def bound(tsplib: Path) -> None:
+    row("instance", "bound", "below the optimum, %", "the true bound is, %", "s")
+    mmasflow.solve(tsplib / "eil51.tsp", iterations=0, bound=True)
+    for name, optimum in json.loads((tsplib / "optima.json").read_text()).items():
+        problem = mmasflow.load(next(tsplib.glob(f"{name}.*tsp")))
+        optimum += int(problem.distances(*problem.fixed_edges.T).sum())
+        began = time.perf_counter()
+        result = mmasflow.solve(problem, iterations=0, bound=True)
+        seconds = time.perf_counter() - began - result.seconds
+        true = HELD_KARP_GAPS.get(name, "")
+        if name == "E100k.0":
+            true = f"{100 * (1 - HELD_KARP_OF_E100K / optimum):.3f}"
+        below = f"{100 * (1 - result.lower_bound / optimum):.3f}"
+        row(name, result.lower_bound, below, true, f"{seconds:.1f}")
+
+
+if __name__ == "__main__":
+    run_parts(__doc__, {"short": short, "limits": limits, "bound": bound})
