@@ -45,7 +45,7 @@ def test_examples_run(script, tmp_path):
 
 
 @pytest.mark.parametrize(
-    "name", ["batch", "classic", "first_second", "paper", "peers", "quality", "scaling"]
+    "name", ["batch", "classic", "early", "first_second", "paper", "peers", "quality", "scaling"]
 )
 def test_benchmarks_start(name, tmp_path):
     assert b"usage" in succeeds(

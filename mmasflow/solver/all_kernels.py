@@ -68,7 +68,14 @@ def parts_for(metric: str) -> dict[str, Callable[[], object]]:
 
     def backends() -> None:
         for backend in builtin.mmasflow_backends():
-            run(algorithm="mmas", backend=backend, iterations=30 if backend == "improved" else 2)
+            run(algorithm="mmas", backend=backend)
+        run(
+            algorithm="mmas",
+            backend="improved:cutoff=1e-9",
+            local_search="none",
+            rho=0.9,
+            iterations=9,
+        )
 
     focused = (*OWN_PARTS, *HELPERS_PARTS, "patching")
     return {part.replace("_", " "): partial(rehearse, part) for part in focused} | {

@@ -103,13 +103,15 @@ def test_a_population_stays_on_the_workers_and_uses_them_all(cluster):
     cluster.wait()
     assert traffic(96) < 1.1 * traffic(24)
     with get_task_stream(cluster.client) as stream:
-        mmasflow.solve(
-            cities(3000),
-            time_limit=60,
-            client=cluster.client,
-            callback=lambda progress: progress.iteration == 4,
-        )
-    for name in ("mmasflow-build", "mmasflow-assemble"):
+        for restart, iterations in (("never", 4), ("stagnation", 1)):
+            mmasflow.solve(
+                cities(3000),
+                restart=restart,
+                time_limit=60,
+                client=cluster.client,
+                callback=lambda progress, last=iterations: progress.iteration == last,
+            )
+    for name in ("mmasflow-build", "mmasflow-assemble", "mmasflow-island"):
         assert len({task["worker"] for task in stream.data if task["key"][0] == name}) == 3
 
 
