@@ -14,7 +14,7 @@ WARM_UP_SHARE = 0.125  # the most of the time that those take together
 MOST_IN_ALL, SMALL_WORK = 32, 50_000  # colonies; colonies x cities for each worker
 FEWEST_COLONIES = 1.2  # with time for fewer, ants only kick the champion
 SMALLEST_SHARED = 3000  # colonies x cities, under which threads would only wait for one another
-LIFE, OVERHEAD = 1.3, 0.6  # a colony's life and an iteration's overhead, against the first tour
+LIFE, OVERHEAD = 1.3, 0.7  # a colony's life and an iteration's overhead, against the first tour
 
 
 class IslandPlan(NamedTuple):

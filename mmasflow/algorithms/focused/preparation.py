@@ -1,5 +1,6 @@
 """Finding the candidates and a first tour: on the workers, and for a large instance in chunks."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -29,6 +30,8 @@ from mmasflow.search.lk.search import is_lin_kernighan
 LARGEST_WHOLE = 40_000  # cities; beyond it the instance is prepared in chunks
 LARGEST_CHUNK = 8_000
 CHUNK_DEPTH = 1  # of the chains that improve a chunk's first tour
+WITH_DESCENT = 3  # the time of an improved tour, against that of the greedy one
+TOURS_FOR_COLONIES = 2.5  # with time for so many improved tours, the run will build colonies
 HALO_NEIGHBOURS = 12  # of each city at a chunk's border, that are looked at with the chunk
 # The ascent's time, against that of finding the surroundings, at which these are worth theirs.
 LEISURE_FOR_ALPHA, LEISURE_TO_TRIANGULATE = 1.0, 12
@@ -67,8 +70,11 @@ def prepare_chunk(data: WorkerData, job: ChunkJob, clock: Clock) -> Chunk:
     fixed = _packed(_within(own, data.fixed[own]))
     instance = Instance(data.metric.restricted(own), fixed, candidates._replace(neighbours=rows))
     tour = instance.greedy_tour(None)
+    expected = WITH_DESCENT * (now() - began)
     if len(own) < len(data.fixed):
         Improver(data.search, instance.graph, clock).descend(tour, tour.copy(), CHUNK_DEPTH)
+    elif math.isfinite(job.ascent_seconds) and clock.remaining() > TOURS_FOR_COLONIES * expected:
+        return Chunk(candidates, tour, expected)  # a colony improves it, while no worker waits
     elif is_lin_kernighan(data.search.instance):  # soon done, and a greedy tour is a poor result
         Improver(data.search, instance.graph, Clock()).descend(tour, tour.copy(), FIRST_DEPTH)
     return Chunk(candidates, own[tour], now() - began)
