@@ -23,10 +23,14 @@ LIMITS = {
     "E100k.0": [1, 5],
     "C100k.0": [1, 5],
 }
-# Against the optimum, by `concorde -I`; E100k.0's is from the DIMACS challenge's tables.
-HELD_KARP_GAPS = {"pcb442": 0.55, "rat783": 0.38, "pr1002": 0.89, "pcb1173": 0.96}
-HELD_KARP_GAPS |= {"pr2392": 1.22, "rl5915": 1.56}
-HELD_KARP_OF_E100K = 224_330_692
+# The true bounds, by `concorde -I`; E100k.0's is from the DIMACS challenge's tables.
+HELD_KARP = {
+    "rat783": 8772.75,
+    "pr1002": 256765.916667,
+    "pr2392": 373489.666667,
+    "rl5915": 556848.833333,
+    "E100k.0": 224_330_692,
+}
 
 
 def timed(problem: mmasflow.Problem, limit: float, seed: int) -> tuple[float, float]:
@@ -64,7 +68,7 @@ def limits(_: Path) -> None:
 
 
 def bound(tsplib: Path) -> None:
-    row("instance", "bound", "below the optimum, %", "the true bound is, %", "s")
+    row("instance", "bound", "below the optimum, %", "below the true bound, %", "s")
     mmasflow.solve(tsplib / "eil51.tsp", iterations=0, bound=True)
     for name, optimum in json.loads((tsplib / "optima.json").read_text()).items():
         problem = mmasflow.load(next(tsplib.glob(f"{name}.*tsp")))
@@ -72,9 +76,9 @@ def bound(tsplib: Path) -> None:
         began = time.perf_counter()
         result = mmasflow.solve(problem, iterations=0, bound=True)
         seconds = time.perf_counter() - began - result.seconds
-        true = HELD_KARP_GAPS.get(name, "")
-        if name == "E100k.0":
-            true = f"{100 * (1 - HELD_KARP_OF_E100K / optimum):.3f}"
+        true = (
+            f"{100 * (1 - result.lower_bound / HELD_KARP[name]):.3f}" if name in HELD_KARP else ""
+        )
         below = f"{100 * (1 - result.lower_bound / optimum):.3f}"
         row(name, result.lower_bound, below, true, f"{seconds:.1f}")
 
