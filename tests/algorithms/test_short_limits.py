@@ -81,7 +81,7 @@ def test_slices_follow_on_and_end_at_the_limit(moment, each):
     assert 1.0 <= clock.elapsed() <= 1.011
 
 
-@pytest.mark.parametrize(("limit", "sizes"), [(0.01, [0]), (0.1, [None]), (10, [4, 8, 16, 32, 64])])
+@pytest.mark.parametrize(("limit", "sizes"), [(0.01, [0]), (0.1, [None]), (10, [4, 8, 16, 32])])
 def test_islands_fill_a_short_run_and_begin_a_long_one(moment, limit, sizes):
     pace, planned = IslandPace(1000, Clock(limit)), []
     while (plan := pace.plan(2, 0.006)) and plan.islands:

@@ -8,13 +8,14 @@ from typing import NamedTuple
 from mmasflow.base.clock import Clock
 
 FIRST_SIZE, LARGEST_SIZE = 4, 64  # of an island that is not the last
-WARM_UP_SHARE = 0.125  # the most of the time that those take together
+WARM_UP_SHARE = 0.05  # the most of the time that those take together
 # One population is better if there is time for more colonies than this, unless its iterations
 # would be too short to repay their round trips.
 MOST_IN_ALL, SMALL_WORK = 32, 50_000  # colonies; colonies x cities for each worker
 FEWEST_COLONIES = 1.2  # with time for fewer, ants only kick the champion
 SMALLEST_SHARED = 3000  # colonies x cities, under which threads would only wait for one another
-LIFE, OVERHEAD = 1.3, 0.7  # a colony's life and an iteration's overhead, against the first tour
+# Against the first tour: a colony's life, an iteration's overhead, and that of merging islands.
+LIFE, OVERHEAD, MERGING = 1.3, 0.7, 0.4
 
 
 class IslandPlan(NamedTuple):
@@ -44,7 +45,10 @@ class IslandPace:
         if affordable > max(MOST_IN_ALL / workers, SMALL_WORK / self.n):
             return None
         size_if_any = None if affordable >= FEWEST_COLONIES else 0
-        return IslandPlan(self._count(max(affordable, 1), workers), size_if_any, left)
+        islands = self._count(max(affordable, 1), workers)
+        if islands > 1 and not self.overhead:
+            left -= MERGING * tour_seconds
+        return IslandPlan(islands, size_if_any, left)
 
     def ran(self, plan: IslandPlan, island_seconds: float, seconds: float) -> None:
         self.spent, self.overhead = self.spent + seconds, max(seconds - island_seconds, 1e-9)

@@ -65,7 +65,7 @@ class WholeFocused(Focused):
         if pace and (plan := pace.plan(self.context.runner.workers, self.tour_seconds)):
             return self._step_islands(pace, plan)
         if pace:
-            self.island_pace, self.pace.planned = None, self.size
+            self.island_pace, self.pace.planned = None, pace.size
         return self._step_population()
 
     def _step_islands(self, pace: IslandPace, plan: IslandPlan) -> bool:
