@@ -6,7 +6,6 @@ import os
 from collections.abc import Callable, Iterable, Mapping
 from typing import TYPE_CHECKING, Any
 
-from mmasflow.algorithms.settings import Budget
 from mmasflow.base.arguments import require
 from mmasflow.base.clock import Clock
 from mmasflow.base.errors import ClusterError, MmasflowError
@@ -19,7 +18,7 @@ from mmasflow.experiment.batch_tasks import (
     as_outcome,
     on_cluster,
 )
-from mmasflow.experiment.design import SETTINGS
+from mmasflow.experiment.design import BUDGET, ROUTE, SETTINGS, budget_of
 from mmasflow.extension.choice import resolve
 from mmasflow.extension.kinds import KEYWORDS
 from mmasflow.io.loading import as_problem
@@ -34,8 +33,7 @@ if TYPE_CHECKING:
 
 logger = logging.getLogger("mmasflow")
 
-_OPTIONS = (*SETTINGS, "seed", "iterations", "time_limit", "target", "bound")
-_OPTIONS += ("open_path", "start", "end")
+_OPTIONS = (*SETTINGS, "seed", *BUDGET, "bound", *ROUTE)
 
 
 def solve_many(
@@ -137,7 +135,7 @@ def _checked(options: Options) -> Options:
             name in _OPTIONS, f"solve_many has no option {name!r}; it has {', '.join(_OPTIONS)}"
         )
     options = {name: value for name, value in options.items() if value is not None}
-    Budget(options.get("iterations"), options.get("time_limit"), options.get("target"))
+    budget_of(options)
     choose_settings(
         10**6, **{name: options[name] for name in (*SETTINGS, "seed") if name in options}
     )

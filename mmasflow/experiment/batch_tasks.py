@@ -14,9 +14,9 @@ from mmasflow.extension.choice import as_factory
 from mmasflow.extension.kinds import KEYWORDS
 from mmasflow.problem.problem import Problem
 from mmasflow.run.result import Result
+from mmasflow.solver.choosing import PLAIN
 from mmasflow.solver.solve import solve
 
-PLAIN = {"backend": "sparse", "restart": "stagnation"}  # which leave `exact` open to choose
 CITIES_IN_A_PARCEL, FEWEST_PARCELS = 2000, 64  # a task should outlast its round trip
 
 Outcome = Result | MmasflowError

@@ -30,8 +30,8 @@ logger = logging.getLogger("mmasflow")
 DEFAULT_SEEDS, DEFAULT_ITERATIONS = 3, 100
 MOST_SEEDS, MOST_RUNS = 10_000, 10**6
 SETTINGS = tuple(field.name for field in dataclasses.fields(Settings) if field.name != "seed")
-_BUDGET, _ROUTE = ("iterations", "time_limit", "target"), ("open_path", "start", "end")
-_OPTIONS = (*SETTINGS, *_BUDGET, *_ROUTE, "initial_tour", "workers")
+BUDGET, ROUTE = ("iterations", "time_limit", "target"), ("open_path", "start", "end")
+_OPTIONS = (*SETTINGS, *BUDGET, *ROUTE, "initial_tour", "workers")
 
 
 def choose_seeds(seeds: Any, first: Any) -> list[int]:
@@ -116,7 +116,7 @@ def plan(
         data = fingerprint(problem.metric, problem.coordinates, problem.matrix, problem.fixed_edges)
         for label, given in configured.items():
             given = {key: value for key, value in given.items() if value is not None}
-            routed = problem.with_route(**{key: given[key] for key in _ROUTE if key in given})
+            routed = problem.with_route(**{key: given[key] for key in ROUTE if key in given})
             row = {"instance": name, "cities": problem.n, "configuration": label}
             row |= _described(routed, given)
             options = _portable(routed, given)
@@ -132,11 +132,15 @@ def plan(
     return trials
 
 
+def budget_of(given: Row) -> Budget:
+    return Budget(given.get("iterations"), given.get("time_limit"), given.get("target"))
+
+
 def _described(problem: Problem, given: Row) -> Row:
     """Every setting, as plain values. Raises InputError if one is wrong."""
     chosen = {name: given[name] for name in SETTINGS if name in given}
     settings = choose_settings(problem.n + problem.open_path, seed=0, **chosen)
-    budget = Budget(given.get("iterations"), given.get("time_limit"), given.get("target"))
+    budget = budget_of(given)
     require(not budget.unbounded, "each configuration needs iterations or a time limit")
     placement = Placement(given.get("workers"), None, None)
     return {
@@ -145,14 +149,14 @@ def _described(problem: Problem, given: Row) -> Row:
         "time_limit": budget.time_limit,
         "target": budget.target,
         "workers": placement.workers and int(placement.workers),
-        **{name: getattr(problem, name) for name in _ROUTE},
+        **{name: getattr(problem, name) for name in ROUTE},
         "initial_tour": _plain(given.get("initial_tour")),
     }
 
 
 def _portable(problem: Problem, given: Row) -> Row:
     """For a process that has neither the caller's registered plugins nor its files."""
-    options = {name: value for name, value in given.items() if name not in _ROUTE}
+    options = {name: value for name, value in given.items() if name not in ROUTE}
     for name, kind in KEYWORDS.items():
         if isinstance(options.get(name), str):
             options[name] = as_factory(kind, options[name])

@@ -20,6 +20,7 @@ from mmasflow.solver.argument_types import (
 )
 
 SMALLEST_FOCUSED = 12
+PLAIN = {"backend": "sparse", "restart": "stagnation"}  # which leave `exact` open to choose
 
 
 def choose_settings(
@@ -43,9 +44,8 @@ def choose_settings(
     given = {"rule": rule, "q0": numbers.get("q0"), "heuristic": heuristic}
     classic = [name for name, value in given.items() if value is not None]
     tuning = [local_search, *given.values(), *numbers.values()]
-    is_plain = (
-        backend == "sparse" and restart == "stagnation" and all(each is None for each in tuning)
-    )
+    plugins = {"backend": backend, "restart": restart}
+    is_plain = plugins == PLAIN and all(each is None for each in tuning)
     if algorithm == "auto" and is_plain and not is_counted and stops <= LARGEST_EXACT:
         algorithm = "exact"
     elif algorithm == "auto":

@@ -8,6 +8,7 @@ import numpy as np
 
 from mmasflow.base.arrays import Cities, Flags, Floats, Integers
 from mmasflow.base.compiled import kernel, unsigned
+from mmasflow.candidates.edges import edges_of_rows
 from mmasflow.candidates.greedy import ranked_tour, ranking_of
 from mmasflow.candidates.kdtree import Tree, build_tree
 from mmasflow.extension.plugin import Plugin
@@ -48,14 +49,11 @@ class Instance:
     def _edges(self) -> tuple[Cities, Floats, Floats]:
         """The candidate edges, their costs, and their ends' penalties."""
         graph = self.graph
-        cells = np.flatnonzero(_first_mentions(graph.neighbours))
-        edges = np.empty((len(cells), 2), np.int32)
-        a, b = edges[:, 0], edges[:, 1] = (
-            cells // graph.neighbours.shape[1],
-            graph.neighbours.take(cells),
-        )
-        costs = graph.neighbour_costs.take(cells).astype(np.float64) * graph.precision
-        return edges, costs, (graph.penalties.take(a) + graph.penalties.take(b)).astype(np.float64)
+        is_first = _first_mentions(graph.neighbours)
+        edges = edges_of_rows(np.where(is_first, graph.neighbours, -1))
+        costs = graph.neighbour_costs[is_first].astype(np.float64) * graph.precision
+        penalties = graph.penalties.take(edges[:, 0]) + graph.penalties.take(edges[:, 1])
+        return edges, costs, penalties.astype(np.float64)
 
     @cached_property
     def contrast(self) -> float:

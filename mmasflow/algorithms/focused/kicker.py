@@ -44,10 +44,11 @@ class Kicker:
                     self.workspace, source, Kicks(self.step_table, starts[ants], stream)
                 )
                 made = ants.stop
-        together = 1 + len(order) // CITIES_FOR_EACH_PLUGIN_KICK
-        while made < count and not clock.expired():
-            self._kick_together(order, Kicks(self.step_table, starts[made:][:together], stream))
-            made = min(made + together, count)
+        else:
+            together = 1 + len(order) // CITIES_FOR_EACH_PLUGIN_KICK
+            while made < count and not clock.expired():
+                self._kick_together(order, Kicks(self.step_table, starts[made:][:together], stream))
+                made = min(made + together, count)
         store_order(tour, order)
         return made
 
