@@ -18,7 +18,7 @@ from mmasflow.base.arrays import Cities
 from mmasflow.base.clock import Clock
 from mmasflow.problem.graph import checked_costs
 
-BUILDING_SHARE = 0.6  # of an island's time
+BUILDING_SHARE = 0.75  # of an island's time
 FEWEST_COLONIES, MOST_COLONIES = 2, 1000
 FIRST_DEPTH = 10  # of a new colony's chains: so few colonies must each be good
 LAST_MATURITY = 1.3  # at which it ends even if it still gains
