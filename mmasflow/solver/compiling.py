@@ -14,7 +14,7 @@ from collections.abc import Callable, Iterator, Sequence
 import dask.system
 import numpy as np
 
-from mmasflow.base.clock import Clock, compile_seconds, counted_as_compiling
+from mmasflow.base.clock import compile_seconds, counted_as_compiling
 from mmasflow.base.compiled import is_cached
 from mmasflow.base.processes import helper_process
 from mmasflow.problem.encoding import Encoding
@@ -34,7 +34,7 @@ def sample(metric: str, cities: int = 30) -> Problem:
     return Problem.from_coordinates(np.random.default_rng(0).random((cities, 2)), metric)
 
 
-def load_focused(encoding: Encoding, clock: Clock) -> None:
+def load_focused(encoding: Encoding, is_over: Callable[[], bool]) -> None:
     """Have the kernels of `focused` ready, so that none holds up a run, or misleads its pace."""
     from mmasflow.algorithms.focused.preparation import LARGEST_WHOLE
     from mmasflow.algorithms.focused.rehearsal import Rehearsal
@@ -47,7 +47,7 @@ def load_focused(encoding: Encoding, clock: Clock) -> None:
         parts, compiled, wait = [*OWN_PARTS, *theirs], compile_seconds(), None
         rehearsal = Rehearsal(Encoding(sample(metric)))
         for done, part in enumerate(parts):
-            if clock.expired():
+            if is_over():
                 return
             if compile_seconds() > compiled:
                 logger.info("compiling %d of %d: %s", done + 1, len(parts), part.replace("_", " "))

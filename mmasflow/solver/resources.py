@@ -82,7 +82,8 @@ class RunResources(contextlib.ExitStack):
         self.enter_context(gentle_interrupts(self.clock))
         is_usual = self.settings.algorithm == "focused" and is_lin_kernighan(self.search.instance)
         if is_usual and placement.cluster is None and not self.encoding.has_one_tour:
-            load_focused(self.encoding, self.clock)
+            is_over = self.clock.interrupted.is_set if self.is_limit_chosen else self.clock.expired
+            load_focused(self.encoding, is_over)
         if self.is_limit_chosen:  # on a small problem, starting up would take all of it
             self.clock.limit += self.clock.elapsed()
         if hasattr(self.backend.instance, "use_runner"):

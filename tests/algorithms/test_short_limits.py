@@ -15,6 +15,7 @@ from mmasflow.base.clock import Clock
 from mmasflow.candidates.edges import surroundings
 from mmasflow.candidates.kdtree import build_tree, nearest_cities
 from mmasflow.problem.encoding import Encoding
+from mmasflow.solver import compiling
 
 FIXED = [(0, 7), (7, 9), (20, 100)]
 KINDS = {
@@ -105,3 +106,10 @@ def test_with_no_budget_a_run_stops_when_fresh_starts_find_nothing(tmp_path, mon
 
 def test_a_target_is_pursued_to_the_limit():
     assert mmasflow.solve(cities(30), target=1).stopped == "time limit"
+
+
+def test_a_slow_start_with_no_budget_still_readies_every_kernel(monkeypatch):
+    monkeypatch.setattr(compiling, "_loaded", set())
+    with clocks.counting_from(clocks.now() - 100):
+        result = mmasflow.solve(cities(30))
+    assert compiling._loaded == {("euclidean", False)} and result.iterations > 0
