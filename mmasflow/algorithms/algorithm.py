@@ -67,6 +67,10 @@ class Algorithm(abc.ABC):
     def step(self) -> bool:
         """Run one iteration. False if the clock cut it short."""
 
+    def run_out_of_time(self) -> None:
+        """A last chance to mend a tour that is unfit to be a result."""
+        return
+
     @abc.abstractmethod
     def limits(self) -> tuple[float, float]:
         """tau_min and tau_max."""

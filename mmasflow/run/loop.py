@@ -54,10 +54,12 @@ class Run:
         while not self.stopped:
             if not self.algorithm.step():
                 self.stopped = self._reason_to_stop() or "time limit"
-                return
+                break
             progress = self._record()
             answers = [callback(progress) for callback in callbacks]
             self.stopped = self._reason_to_stop() or ("callback" if any(answers) else "")
+        if self.stopped == "time limit":
+            self.algorithm.run_out_of_time()
 
     def _reason_to_stop(self) -> str:
         iterations, target = self.budget.iterations, self.budget.target

@@ -9,6 +9,7 @@ from support import cities, edges, euclidean, points
 import mmasflow
 from mmasflow import Problem
 from mmasflow.algorithms.focused import preparation
+from mmasflow.algorithms.focused.algorithm import Focused
 from mmasflow.algorithms.focused.island_pacing import IslandPace
 from mmasflow.base import clock as clocks
 from mmasflow.base.clock import Clock
@@ -113,3 +114,16 @@ def test_a_slow_start_with_no_budget_still_readies_every_kernel(monkeypatch):
     with clocks.counting_from(clocks.now() - 100):
         result = mmasflow.solve(cities(30))
     assert compiling._loaded == {("euclidean", False)} and result.iterations > 0
+
+
+def test_a_run_held_up_until_its_limit_does_not_return_the_greedy_tour(monkeypatch):
+    problem, start = cities(800), Focused.start
+
+    def held_up(algorithm, tour):
+        start(algorithm, tour)
+        algorithm.context.clock.excuse(-1000)
+
+    good = mmasflow.solve(problem, iterations=10, seed=1).length
+    monkeypatch.setattr(Focused, "start", held_up)
+    result = mmasflow.solve(problem, time_limit=100)
+    assert result.iterations == 0 and result.length == problem.length(result.tour) < 1.06 * good

@@ -15,6 +15,7 @@ from mmasflow.algorithms.focused.preparation import (
     ChunkJob,
     add_fixed_edges,
     chunks_of,
+    improve_late,
     join_chunks,
     prepare_chunk,
 )
@@ -59,6 +60,7 @@ class Focused(Algorithm):
         self.patience = max(FEWEST_FRUITLESS, self.n // CITIES_FOR_EACH_FRUITLESS)  # in colonies
         self.idle = 0  # iterations in a row in which no colony got shorter
         self.tour_seconds = 0.0  # that the workers took together for the first tour
+        self.greedy_cost: int | None = None  # of that tour, if it was left unimproved
 
     @abc.abstractmethod
     def _start_over(self) -> None:
@@ -95,7 +97,13 @@ class Focused(Algorithm):
         else:
             tour = _inverse(self.originals)[initial_tour]
         self.best = self.restart_best = self._scored(tour)
+        self.greedy_cost = self.best.cost if chunks[0].is_greedy else None
         self._reset_trails()
+
+    def run_out_of_time(self) -> None:
+        if self.shortest().cost == self.greedy_cost:
+            (tour,) = self.context.runner.map("descent", improve_late, [self.best.tour])
+            self.unsaved_best = self._scored(tour)
 
     @property
     def details(self) -> dict[str, float]:

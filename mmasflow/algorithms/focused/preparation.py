@@ -23,6 +23,7 @@ from mmasflow.candidates.alpha import (
 from mmasflow.candidates.edges import Surroundings, surroundings
 from mmasflow.candidates.greedy import greedy_tour
 from mmasflow.candidates.kdtree import ANY_DIRECTION, Tree, build_tree, nearest_to
+from mmasflow.extension.plugin import Plugin
 from mmasflow.problem.graph import Graph
 from mmasflow.problem.metric import Metric, distances
 from mmasflow.search.lk.search import is_lin_kernighan
@@ -49,6 +50,7 @@ class Chunk(NamedTuple):
     candidates: Candidates
     tour: Cities | None  # closed within the chunk
     tour_seconds: float
+    is_greedy: bool = False  # the tour is left for the first iteration to improve
 
 
 def chunks_of(tree: Tree, metric: Metric) -> list[range]:
@@ -74,10 +76,23 @@ def prepare_chunk(data: WorkerData, job: ChunkJob, clock: Clock) -> Chunk:
     if len(own) < len(data.fixed):
         Improver(data.search, instance.graph, clock).descend(tour, tour.copy(), CHUNK_DEPTH)
     elif math.isfinite(job.ascent_seconds) and clock.remaining() > TOURS_FOR_COLONIES * expected:
-        return Chunk(candidates, tour, expected)  # a colony improves it, while no worker waits
-    elif is_lin_kernighan(data.search.instance):  # soon done, and a greedy tour is a poor result
-        Improver(data.search, instance.graph, Clock()).descend(tour, tour.copy(), FIRST_DEPTH)
+        return Chunk(candidates, tour, expected, is_greedy=True)  # then no worker waits for it
+    else:
+        _improve_greedy(data.search, instance.graph, tour)
     return Chunk(candidates, own[tour], now() - began)
+
+
+def improve_late(data: WorkerData, greedy: Cities, clock: Clock) -> Cities:
+    """For a run that was held up until its limit, and so never got to its first tour."""
+    tour = greedy.copy()
+    _improve_greedy(data.search, data.whole.graph, tour)
+    return tour
+
+
+def _improve_greedy(search: Plugin, graph: Graph, tour: Cities) -> None:
+    """Whatever the clock says: `lk` is soon done, and a greedy tour is a poor result."""
+    if is_lin_kernighan(search.instance):
+        Improver(search, graph, Clock()).descend(tour, tour.copy(), FIRST_DEPTH)
 
 
 def _candidates(data: WorkerData, own: Cities, job: ChunkJob, clock: Clock) -> Candidates:
