@@ -12,6 +12,7 @@ from mmasflow.algorithms.algorithm import Algorithm, RunContext, ScoredTour
 from mmasflow.algorithms.focused.instance import Candidates, WorkerData
 from mmasflow.algorithms.focused.pacing import MOST_COLONIES
 from mmasflow.algorithms.focused.preparation import (
+    SMALL,
     ChunkJob,
     add_fixed_edges,
     chunks_of,
@@ -32,6 +33,7 @@ from mmasflow.rule.max_min import trail_limits
 
 logger = logging.getLogger("mmasflow")
 
+CANDIDATES_IF_SMALL = 8
 MATRIX_CANDIDATES = 20  # it has no quadrants to spread them over, and often many equal costs
 SLOW_TO_PREPARE = 10**6  # cities
 FEWEST_FRUITLESS, CITIES_FOR_EACH_FRUITLESS = 8, 12
@@ -47,7 +49,8 @@ class Focused(Algorithm):
     def __init__(self, context: RunContext, settings: Settings) -> None:
         super().__init__(context)
         search = context.search
-        candidates = self.CANDIDATES if context.encoding.metric.spatial else MATRIX_CANDIDATES
+        candidates = self.CANDIDATES if context.encoding.n >= SMALL else CANDIDATES_IF_SMALL
+        candidates = candidates if context.encoding.metric.spatial else MATRIX_CANDIDATES
         if wants_alpha_set(search) and not getattr(search.instance, "has_usual_neighbours", False):
             candidates = neighbour_count(search)
         self.settings = settings = settings.with_defaults(
