@@ -186,12 +186,20 @@ def test_improving_tours_are_thinned_to_a_bound():
 
 
 @pytest.mark.parametrize(
-    ("algorithm", "largest_whole"), [("mmas", 100), ("focused", 100), ("focused", 20)]
+    ("fixture", "largest_whole"),
+    [
+        ("1-mmas", 100),
+        ("1-focused", 100),
+        ("1-focused", 20),
+        ("2-mmas", 100),
+        ("2-focused", 100),
+        ("2-regional", 20),
+    ],
 )
 @pytest.mark.parametrize("then", [{"iterations": 40}, {"time_limit": 0.3}])
-def test_version_1_still_opens(tmp_path, monkeypatch, algorithm, largest_whole, then):
+def test_every_version_still_opens(tmp_path, monkeypatch, fixture, largest_whole, then):
     monkeypatch.setattr(choice, "LARGEST_WHOLE", largest_whole)
-    shutil.unpack_archive(ROOT / "tests/data" / f"version-1-{algorithm}.zip", tmp_path)
+    shutil.unpack_archive(ROOT / "tests/data" / f"version-{fixture}.zip", tmp_path)
     head = json.loads((tmp_path / "zarr.json").read_text())["attributes"]["head"]
     stored = read_store(tmp_path).result
     assert (stored.length, stored.iterations, stored.problem.n) == (head["length"], 3, 30)
