@@ -1,20 +1,26 @@
 """Short limits, how well limits are kept, and the lower bound: all in one warm process.
 
-python examples/benchmarks/first_second.py TSPLIB_DIR [--parts ...]
+python examples/benchmarks/first_second.py TSPLIB_DIR [--parts ...] [--linkern EXECUTABLE]
 """
 
+import argparse
 import json
+import math
+import tempfile
 import time
 from pathlib import Path
 from statistics import mean, median
 
 import numpy as np
-from measuring import gap, row, run_parts
+from measuring import gap, row
+from peers import watch
 
 import mmasflow
 
+PARTS = ("short", "limits", "bound")
 LIMITS = {
     "kroA100": [0.005],
+    "dsj1000": [0.05, 0.2],
     "pr1002": [0.05, 0.2],
     "pcb1173": [0.05, 0.2],
     "pr2392": [0.2],
@@ -39,22 +45,33 @@ def timed(problem: mmasflow.Problem, limit: float, seed: int) -> tuple[float, fl
     return length, time.perf_counter() - began
 
 
-def short(tsplib: Path) -> None:
-    row("instance", "limit, s", "seeds", "gap, %", "time over the limit: median, most")
+def linkern_length(executable: Path, file: Path, limit: float, seed: int) -> float:
+    """The best that it has printed by the limit, counted from its start."""
+    command = [executable.resolve(), "-s", seed, "-R", 10**9, file.resolve()]
+    with tempfile.TemporaryDirectory() as folder:
+        curve = watch(command, r"Steps\s+Best: (\d+)", limit, folder)["curve"]
+    return min((length for seconds, length in curve if seconds <= limit), default=math.inf)
+
+
+def short(tsplib: Path, linkern: Path | None) -> None:
+    row("instance", "limit, s", "gap, %", "time over the limit: median, most", "linkern's median")
     for name, limits in LIMITS.items():
         file = tsplib / f"{name}.tsp"
         problem = mmasflow.load(file)
         timed(problem, 1, 0)
         for limit in limits:
-            seeds = range(1, 21 if limit < 1 else 4)
-            lengths, seconds = zip(*(timed(problem, limit, seed) for seed in seeds), strict=True)
-            gaps = [gap(file, length) for length in lengths]
+            runs, theirs = [], []
+            for seed in range(1, 21 if limit < 1 else 4):
+                runs.append(timed(problem, limit, seed))
+                if linkern:
+                    theirs.append(gap(file, linkern_length(linkern, file, limit, seed)))
+            gaps, seconds = [gap(file, length) for length, _ in runs], [each for _, each in runs]
             spread = f"{mean(gaps):.3f} ({min(gaps):.3f} to {max(gaps):.3f})"
             kept = f"{median(seconds) / limit:.2f}, {max(seconds) / limit:.2f}"
-            row(name, limit, len(seeds), spread, kept)
+            row(name, limit, spread, kept, f"{median(theirs):.3f}" if theirs else "")
 
 
-def limits(_: Path) -> None:
+def limits() -> None:
     """From the time of the first tour to ten times that."""
     row("uniform cities", "first tour, s", "runs", "within 10 % or 3 ms", "worst")
     for n in (100, 1000, 10_000, 100_000):
@@ -84,4 +101,14 @@ def bound(tsplib: Path) -> None:
 
 
 if __name__ == "__main__":
-    run_parts(__doc__, {"short": short, "limits": limits, "bound": bound})
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("tsplib", type=Path)
+    parser.add_argument("--parts", nargs="+", choices=PARTS, default=PARTS)
+    parser.add_argument("--linkern", type=Path)
+    args = parser.parse_args()
+    if "short" in args.parts:
+        short(args.tsplib, args.linkern)
+    if "limits" in args.parts:
+        limits()
+    if "bound" in args.parts:
+        bound(args.tsplib)
