@@ -44,11 +44,10 @@ class Isolated(contextlib.ExitStack):
 
 def _serve() -> None:
     stop_on_signals()
-    requests: queue.SimpleQueue[bytes] = queue.SimpleQueue()
+    requests: queue.SimpleQueue[bytes | None] = queue.SimpleQueue()
     replies = line_to_the_caller()
     threading.Thread(target=_listen, args=(requests,), daemon=True).start()
-    while True:
-        request = requests.get()
+    while request := requests.get():
         try:
             value = pickle.loads(request)()
         except Exception as error:
@@ -57,12 +56,13 @@ def _serve() -> None:
         replies.flush()
 
 
-def _listen(requests: queue.SimpleQueue[bytes]) -> None:
+def _listen(requests: queue.SimpleQueue[bytes | None]) -> None:
     """When the caller is done or dead, stop as Ctrl-C would, so that plugins clean up."""
     with os.fdopen(os.dup(0), "rb") as line, contextlib.suppress(EOFError, pickle.UnpicklingError):
         while True:
             requests.put(pickle.load(line))
     os.kill(os.getpid(), signal.SIGTERM)
+    requests.put(None)  # a signal may not wake the thread that waits for a request
 
 
 if __name__ == "__main__":

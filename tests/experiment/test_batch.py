@@ -10,6 +10,7 @@ from support import cities, points, run, tsplib_text
 
 import mmasflow
 from mmasflow.experiment import batch_cores
+from mmasflow.experiment.isolation import Isolated
 from mmasflow.pheromone.sparse import Sparse
 
 BATCH = np.stack([points(40, seed) for seed in range(12)])
@@ -106,3 +107,16 @@ def test_the_command_takes_several_files(write, tmp_path):
         tour = mmasflow.load_tour(file.with_suffix(".tour"), problem)
         assert problem.length(tour) == facts["length"]
     assert "needs {name}" in run("solve", *files, "--output", tmp_path / "one.tour").stderr
+
+
+def test_a_helper_that_misses_its_signal_still_ends_by_itself(tmp_path):
+    def turn_deaf():
+        import atexit
+        import signal
+
+        signal.signal(signal.SIGTERM, signal.SIG_IGN)
+        atexit.register((tmp_path / "ended").touch)
+
+    with Isolated() as helper:
+        assert helper.call(turn_deaf) is None
+    assert (tmp_path / "ended").exists()
