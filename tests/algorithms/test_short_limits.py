@@ -127,3 +127,12 @@ def test_a_run_held_up_until_its_limit_does_not_return_the_greedy_tour(monkeypat
     monkeypatch.setattr(Focused, "start", held_up)
     result = mmasflow.solve(problem, time_limit=100)
     assert result.iterations == 0 and result.length == problem.length(result.tour) < 1.06 * good
+
+
+def test_no_island_is_larger_than_a_run_with_no_budget_needs(moment):
+    pace, sizes = IslandPace(100, Clock(100), enough=8), []
+    for _ in range(4):
+        plan = pace.plan(1, 0.001)
+        sizes.append(plan.size)
+        pace.ran(plan, 0.01, 0.011)
+    assert sizes == [4, 8, 8, 8]

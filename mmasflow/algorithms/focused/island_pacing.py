@@ -25,8 +25,9 @@ class IslandPlan(NamedTuple):
 
 
 class IslandPace:
-    def __init__(self, n: int, clock: Clock) -> None:
+    def __init__(self, n: int, clock: Clock, enough: int | None = None) -> None:
         self.n, self.clock = n, clock
+        self.enough = enough  # colonies to end the run if they gain nothing; no island needs more
         self.size = 0  # of the last islands
         self.spent = 0.0
         self.colony_seconds = self.overhead = 0.0
@@ -36,6 +37,7 @@ class IslandPace:
         each = self.colony_seconds or LIFE * tour_seconds
         overhead = self.overhead or OVERHEAD * tour_seconds
         left, size = self.clock.remaining() - overhead, 2 * self.size or FIRST_SIZE
+        size = min(size, self.enough or size)
         if left < overhead:
             return IslandPlan(0, 0, 0.0)
         is_early = self.spent + size * each <= WARM_UP_SHARE * (self.spent + left)

@@ -42,10 +42,11 @@ class WholeFocused(Focused):
         self.island_pace: IslandPace | None = None  # while islands may run
         if self.is_timed:
             self.pace = TimedPace(self.n, colonies, bool(is_renewed), context.clock)
-            if context.budget.until_converged and is_renewed:
-                self.pace.most = min(self.pace.most, max(FIRST_SIZE, self.patience))
+            enough = self.patience if context.budget.until_converged else None
+            if enough and is_renewed:
+                self.pace.most = min(self.pace.most, max(FIRST_SIZE, enough))
             if is_renewed and not colonies and not settings.ants:
-                self.island_pace = IslandPace(self.n, context.clock)
+                self.island_pace = IslandPace(self.n, context.clock, enough)
 
     def state(self) -> State:
         own = {"colonies": self.population.tours(), "maturity": np.array([self.pace.maturity])}
