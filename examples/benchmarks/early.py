@@ -4,7 +4,6 @@ python examples/benchmarks/early.py TSPLIB_DIR results.jsonl --lkh EXECUTABLE
 """
 
 import argparse
-import math
 import sys
 import tempfile
 from functools import partial
@@ -12,7 +11,7 @@ from itertools import pairwise
 from pathlib import Path
 
 from measuring import Ledger, gap, optimum, row
-from peers import Record, run_peer, watch
+from peers import Record, best_at, run_peer, watch
 
 INSTANCES, SEEDS, LIMIT, FROM = ("pr2392", "fl3795", "usa13509", "d18512"), (1, 2, 3), 60, 1.5
 MOMENTS = (2, 5, 20, LIMIT + 2)
@@ -23,10 +22,6 @@ show = lambda progress: print("best", progress.length, flush=True)
 file, limit, target, seed = sys.argv[1], *map(int, sys.argv[2:])
 show(mmasflow.solve(file, time_limit=limit, target=target, seed=seed, workers=2, callback=show))
 """
-
-
-def best_at(run: Record, moment: float) -> float:
-    return min((length for seconds, length in run["curve"] if seconds <= moment), default=math.inf)
 
 
 def seconds_behind(ours: Record, theirs: Record) -> float:

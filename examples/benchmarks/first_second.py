@@ -5,7 +5,6 @@ python examples/benchmarks/first_second.py TSPLIB_DIR [--parts ...] [--linkern E
 
 import argparse
 import json
-import math
 import tempfile
 import time
 from pathlib import Path
@@ -13,7 +12,7 @@ from statistics import mean, median
 
 import numpy as np
 from measuring import gap, row
-from peers import watch
+from peers import best_at, run_peer
 
 import mmasflow
 
@@ -47,10 +46,9 @@ def timed(problem: mmasflow.Problem, limit: float, seed: int) -> tuple[float, fl
 
 def linkern_length(executable: Path, file: Path, limit: float, seed: int) -> float:
     """The best that it has printed by the limit, counted from its start."""
-    command = [executable.resolve(), "-s", seed, "-R", 10**9, file.resolve()]
     with tempfile.TemporaryDirectory() as folder:
-        curve = watch(command, r"Steps\s+Best: (\d+)", limit, folder)["curve"]
-    return min((length for seconds, length in curve if seconds <= limit), default=math.inf)
+        run = run_peer("linkern", executable.resolve(), file.resolve(), limit, folder, seed)
+    return best_at(run, limit)
 
 
 def short(tsplib: Path, linkern: Path | None) -> None:

@@ -70,18 +70,27 @@ def watch(command: list[object], pattern: str, seconds: float, folder: str) -> R
     return {"curve": curve, "wall": time.perf_counter() - began}
 
 
-def run_peer(solver: str, executable: Path, instance: Path, seconds: float, folder: str) -> Record:
+def best_at(run: Record, moment: float) -> float:
+    return min((length for seconds, length in run["curve"] if seconds <= moment), default=math.inf)
+
+
+def run_peer(
+    solver: str, executable: Path, instance: Path, seconds: float, folder: str, seed: int = 1
+) -> Record:
+    """GA-EAX takes no seed."""
     if solver == "LKH":
-        Path(folder, "run.par").write_text(f"PROBLEM_FILE = {instance}\nSEED = 1\n{LKH_SETTINGS}")
+        Path(folder, "run.par").write_text(
+            f"PROBLEM_FILE = {instance}\nSEED = {seed}\n{LKH_SETTINGS}"
+        )
         return watch([executable, "run.par"], r"^\* \d+: Cost = (\d+)", seconds, folder)
     if solver == "linkern":
-        command = [executable, "-s", 1, "-R", 10**9, instance]
+        command = [executable, "-s", seed, "-R", 10**9, instance]
         return watch(command, r"Steps\s+Best: (\d+)", seconds, folder)
     if solver == "GA-EAX":
         commands = ([executable, 1, "run", size, 30, instance] for size in GA_EAX_POPULATIONS)
         runs = [watch(command, r"^\d+: (\d+) ", seconds, folder) for command in commands]
         return min(runs, key=lambda run: run["curve"][-1][1] if run["curve"] else math.inf)
-    flags = ["--threads", 2, "--seed", 1, "--picture=false", "--iterations", 10**6]
+    flags = ["--threads", 2, "--seed", seed, "--picture=false", "--iterations", 10**6]
     return watch(
         [executable, "-p", instance, *flags], r"sol cost: (?:\[.*\] )?([\d.e+]+)", seconds, folder
     )
