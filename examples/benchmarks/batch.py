@@ -18,7 +18,7 @@ from measuring import Ledger, row
 
 import mmasflow
 
-CITIES, SIDE, CORES = 100, 10**6, 2
+CITIES, SIDE, CORES, ROUNDS = 100, 10**6, 2, 3
 Tours = list[list[int]]
 
 
@@ -64,6 +64,14 @@ def lengths(batch: np.ndarray, tours: Tours) -> np.ndarray:
     return np.linalg.norm(ordered - np.roll(ordered, 1, axis=1), axis=2).sum(axis=1)
 
 
+def time_batch(solve: Callable[[np.ndarray], Tours], batch: np.ndarray) -> tuple[float, np.ndarray]:
+    """Milliseconds an instance, and the lengths."""
+    solve(batch[:4])
+    began = time.perf_counter()
+    tours = solve(batch)
+    return 1000 * (time.perf_counter() - began) / len(batch), lengths(batch, tours)
+
+
 def main(args: argparse.Namespace) -> None:
     batch = np.random.default_rng(CITIES).integers(0, SIDE, (args.count, CITIES, 2))
     exact = partial(on_all_cores, partial(by_concorde, args.concorde.resolve()), batch)
@@ -75,14 +83,16 @@ def main(args: argparse.Namespace) -> None:
         solvers["fast-tsp, 5 ms"] = lambda batch: [by_fast_tsp(0.005, each) for each in batch]
     if importlib.util.find_spec("elkai"):
         solvers["elkai, 1 run"] = partial(on_all_cores, by_elkai)
+    rounds = [
+        {name: time_batch(solve, batch) for name, solve in solvers.items()} for _ in range(ROUNDS)
+    ]
     row("solver", "ms each", "mean gap, %", "worst, %", "optimal")
-    for name, solve in solvers.items():
-        solve(batch[:4])
-        began = time.perf_counter()
-        tours = solve(batch)
-        each = 1000 * (time.perf_counter() - began) / len(batch)
-        gaps = 100 * (lengths(batch, tours) / optima - 1)
-        row(name, f"{each:.1f}", f"{gaps.mean():.4f}", f"{gaps.max():.2f}", (gaps < 1e-4).sum())
+    for name in solvers:
+        times, found = zip(*(each[name] for each in rounds), strict=True)
+        gaps = 100 * (np.array(found) / optima - 1)
+        optimal = round((gaps < 1e-4).sum() / ROUNDS)
+        each = f"{np.mean(times):.1f} ({min(times):.1f} to {max(times):.1f})"
+        row(name, each, f"{gaps.mean():.4f}", f"{gaps.max():.2f}", optimal)
 
 
 if __name__ == "__main__":
