@@ -106,7 +106,8 @@ def _stops(source: Source, ids: Sequence[Any], given: Any) -> Cities:
     for each in listed:
         node = node_of.get(each, node_of.get(str(each))) if each.__hash__ else None
         if node is None:
-            raise source.fault(f"the stop {str(each)[:40]!r} is no node of the network")
+            hint = "; give one node a line, spelled as in the network" if is_file else ""
+            raise source.fault(f"the stop {str(each)[:40]!r} is no node of the network{hint}")
         stops.append(node)
     distinct = list(dict.fromkeys(stops))
     if not stops:
