@@ -51,7 +51,8 @@ def write_matrix(instance: Path, path: str) -> None:
 
     points = np.random.default_rng(1).permutation(mmasflow.load(instance).coordinates)
     rows = da.from_array(points, chunks=(2000, 2))
-    matrix = da.blockwise(rounded_up, "ij", rows, "ik", rows, "jl", concatenate=True, dtype="i4")
+    indices = ("ij", rows, "ik", rows, "jl")
+    matrix = da.blockwise(rounded_up, *indices, concatenate=True, align_arrays=False, dtype="i4")
     matrix.to_zarr(path, compressors=None)
 
 
