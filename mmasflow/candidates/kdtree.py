@@ -43,47 +43,54 @@ def build_tree(metric: Metric, n: int, leaf_size: int = 10) -> Tree:
     spans[:2] = (placed, n), (0, placed)
     cities = np.concatenate([cities[~placeless], cities[placeless]])
     tree = Tree(cities, spans, np.zeros((nodes, 2, 3)), np.zeros(nodes, np.int32))
-    _grow(tree, metric.points)
+    _grow(tree, metric.points[:, :3].take(cities, axis=0).T.copy())
     return tree
 
 
 @kernel
-def _grow(tree: Tree, points: Floats) -> None:
+def _grow(tree: Tree, axes: Floats) -> None:
+    """`axes` has a row of coordinates for each axis, and is kept in the order of the cities."""
     for node in range(1, len(tree.spans)):
-        start, stop = tree.spans[node, 0], tree.spans[node, 1]
-        widest, width = 0, -1.0
-        for axis in range(min(3, points.shape[1])):
-            low, high, least = np.inf, -np.inf, len(points)
+        start, stop = wide(tree.spans[node, 0]), wide(tree.spans[node, 1])
+        widest, width, least = 0, -1.0, len(tree.cities)
+        for axis in range(len(axes)):
+            low, high = np.inf, -np.inf
             for i in range(start, stop):
-                value = points[tree.cities[i], axis]
-                low, high, least = min(low, value), max(high, value), min(least, tree.cities[i])
+                value = axes[axis, unsigned(i)]
+                low, high = value if value < low else low, value if value > high else high
+                least = min(least, tree.cities[unsigned(i)])
             tree.boxes[node, 0, axis], tree.boxes[node, 1, axis] = low, high
-            tree.least[node] = least
             if high - low > width:
                 widest, width = axis, high - low
+        tree.least[node] = least
         if 2 * node < len(tree.spans):
             middle = (start + stop) // 2
-            _select(tree.cities, points, widest, start, stop - 1, middle)
+            _select(tree.cities, axes, widest, start, stop - 1, middle)
             tree.spans[2 * node, 0], tree.spans[2 * node, 1] = start, middle
             tree.spans[2 * node + 1, 0], tree.spans[2 * node + 1, 1] = middle, stop
 
 
 @inline
-def _select(cities: Cities, points: Floats, axis: int, left: int, right: int, nth: int) -> None:
-    """Hoare's selection, by coordinate and then by number."""
+def _swap(cities: Cities, axes: Floats, one: int, other: int) -> None:
+    i, j = unsigned(one), unsigned(other)
+    cities[i], cities[j] = cities[j], cities[i]
+    for axis in range(len(axes)):
+        axes[axis, i], axes[axis, j] = axes[axis, j], axes[axis, i]
+
+
+@inline
+def _select(cities: Cities, axes: Floats, axis: int, left: int, right: int, nth: int) -> None:
+    """Quickselect by coordinate and then by number, with a partition that has no branch."""
     while left < right:
-        pivot = cities[left + (nth * 2654435761 + right) % (right - left + 1)]
-        key = (points[pivot, axis], pivot)
-        i, j = left, right
-        while i <= j:
-            while (points[cities[i], axis], cities[i]) < key:
-                i += 1
-            while (points[cities[j], axis], cities[j]) > key:
-                j -= 1
-            if i <= j:
-                cities[i], cities[j] = cities[j], cities[i]
-                i, j = i + 1, j - 1
-        left, right = (i if j < nth else left), (j if nth < i else right)
+        _swap(cities, axes, left + (nth * 2654435761 + right) % (right - left + 1), right)
+        key, pivot, low = axes[axis, right], cities[right], left
+        for i in range(left, right):
+            value = axes[axis, unsigned(i)]
+            is_lower = (value < key) | ((value == key) & (cities[unsigned(i)] < pivot))
+            _swap(cities, axes, i, low)
+            low += is_lower
+        _swap(cities, axes, low, right)
+        left, right = (low + 1 if low <= nth else left), (low - 1 if low >= nth else right)
 
 
 @inline
