@@ -1,5 +1,6 @@
 """From a user's coordinates to true distances, and to the kernels' whole numbers."""
 
+import functools
 import math
 
 import numpy as np
@@ -39,7 +40,7 @@ def real_distances(name: str, a: Floats, b: Floats) -> Floats:
         half_angle = np.arctan2(np.linalg.norm(p - q, axis=1), np.linalg.norm(p + q, axis=1))
         return 2 * EARTH_RADIUS_KM * half_angle
     combine = {"euclidean": np.hypot, "manhattan": np.add, "maximum": np.maximum}[name]
-    return np.asarray(combine.reduce(np.abs(a - b), axis=1))
+    return np.asarray(functools.reduce(combine, np.abs(a - b).T))
 
 
 def unit_vectors(radians: Floats) -> Floats:
@@ -55,7 +56,7 @@ def geo_degrees(coordinates: Floats) -> Floats:
 
 def extent(coordinates: Floats) -> float:
     """An upper bound on the distance between two points under every flat metric."""
-    return float(np.ptp(coordinates, axis=0).sum())
+    return float(np.sum([np.ptp(column) for column in coordinates.T]))
 
 
 def scale_for(longest: float, terms: int) -> float:
@@ -83,7 +84,7 @@ def spatial_metric(name: str, coordinates: Floats) -> tuple[Metric, float]:
         points, radius = unit_vectors(np.radians(coordinates)), EARTH_RADIUS_KM * scale
     elif name in REAL_METRICS:
         scale = scale_for(longest, n)
-        points = (coordinates - coordinates.min(axis=0)) * scale
+        points = (coordinates - [column.min() for column in coordinates.T]) * scale
         if kind == kinds.EUC_3D and dimensions == 2:
             kind = kinds.EUC_2D
     if kind > kinds.CEIL_2D and points.shape[1] == 2:

@@ -38,7 +38,7 @@ class Metric(NamedTuple):
     def restricted(self, cities: Cities) -> "Metric":
         """The metric on `cities`, renumbered from 0. The matrix is shared, not copied."""
         if self.spatial:
-            return self._replace(points=self.points[cities])
+            return self._replace(points=self.points.take(cities, axis=0))
         points = self.points[cities] if self.table.is_sparse else self.points
         table, rows, fees = self.table.restricted(cities), self.rows[cities], self.fees[cities]
         return self._replace(points=points, rows=rows, table=table, fees=fees)

@@ -407,7 +407,8 @@ class Problem:
             return self._from_source(a, b)
         assert self.coordinates is not None
         if self.metric in geometry.REAL_METRICS:
-            return geometry.real_distances(self.metric, self.coordinates[a], self.coordinates[b])
+            ends = (self.coordinates.take(each, axis=0) for each in (a, b))
+            return geometry.real_distances(self.metric, *ends)
         metric, _ = geometry.spatial_metric(self.metric, self.coordinates)
         measure = interpreted(distances) if self.n <= LARGEST_UNCOMPILED else distances
         return np.where(a == b, 0, measure(metric, a, b))
