@@ -5,8 +5,8 @@ import pytest
 from hypothesis import HealthCheck, settings
 from support import points, tsplib_text
 
-from mmasflow.algorithms.focused import choice, preparation
-from mmasflow.algorithms.focused.regions import regional
+from mmasflow.algorithms.focused import algorithm, preparation
+from mmasflow.algorithms.focused.regions import sweep
 from mmasflow.extension.registry import registry
 
 settings.register_profile(
@@ -46,9 +46,8 @@ def write(tmp_path):
 @pytest.fixture
 def small_regions(monkeypatch):
     """From 2,000 cities, `focused` works as it does on a million."""
-    monkeypatch.setattr(choice, "LARGEST_WHOLE", 2000)
-    monkeypatch.setattr(choice, "LARGEST_LONE_COLONY", 2000)
-    monkeypatch.setattr(regional, "REGION_SIZES", (600, 600))
+    monkeypatch.setattr(algorithm, "LARGEST_SHARED", 2000)
+    monkeypatch.setattr(sweep, "REGION_SIZE", 600)
     monkeypatch.setattr(preparation, "LARGEST_WHOLE", 2000)
     monkeypatch.setattr(preparation, "LARGEST_CHUNK", 700)
 

@@ -24,10 +24,10 @@ for problem in problems:
     mmasflow.solve(problem, iterations=2, rule="acs", backend="dense")
     mmasflow.solve(problem, iterations=2, rule="rank", local_search="lk")
 
-from mmasflow.algorithms.focused import choice, preparation
-from mmasflow.algorithms.focused.regions import regional
-choice.LARGEST_WHOLE = preparation.LARGEST_WHOLE = 500
-preparation.LARGEST_CHUNK, regional.REGION_SIZES = 200, (200, 200)
+from mmasflow.algorithms.focused import algorithm, preparation
+from mmasflow.algorithms.focused.regions import sweep
+algorithm.LARGEST_SHARED = preparation.LARGEST_WHOLE = 500
+preparation.LARGEST_CHUNK, sweep.REGION_SIZE = 200, 200
 for problem in problems[:2]:
     mmasflow.solve(problem.with_route(fixed_edges=[(0, 1), (2, 3)]), iterations=3)
 """

@@ -18,28 +18,31 @@ class TrailShares(NamedTuple):
 
 
 @kernel
-def region_shares(snapshot: TrailSnapshot, cities: Cities, local: Cities) -> TrailShares:
-    """`local` gives each city's number within the region, or -1."""
-    size = 0
-    for city in cities:
-        size += snapshot.starts[city + 1] - snapshot.starts[city]
-    starts = np.empty(len(cities) + 1, np.int32)
-    targets, shares = np.empty(size, np.int32), np.empty(size, np.float32)
-    size = starts[0] = 0
-    for row in range(len(cities)):
-        first, stop, total = snapshot.starts[cities[row]], snapshot.starts[cities[row] + 1], 0.0
+def trail_shares(snapshot: TrailSnapshot) -> TrailShares:
+    shares = np.empty(len(snapshot.targets), np.float32)
+    for city in range(len(snapshot.starts) - 1):
+        first, stop, total = snapshot.starts[city], snapshot.starts[city + 1], 0.0
         for arc in range(first, stop):
             total += max(0.0, snapshot.values[arc] - snapshot.background)
         for arc in range(first, stop):
             above = snapshot.values[arc] - snapshot.background
-            if above > 0 and local[snapshot.targets[arc]] >= 0:
-                targets[size], shares[size] = (
-                    local[snapshot.targets[arc]],
-                    min(1, 2 * above / total),
-                )
-                size += 1
-        starts[row + 1] = size
-    return TrailShares(starts, targets[:size], shares[:size])
+            shares[arc] = min(1, 2 * above / total) if above > 0 else 0
+    return TrailShares(snapshot.starts, snapshot.targets, shares)
+
+
+@kernel
+def rows_of(trails: TrailShares, cities: Cities) -> TrailShares:
+    """The rows of these cities. Their targets keep their numbers."""
+    starts = np.empty(len(cities) + 1, np.int32)
+    starts[0] = 0
+    for row in range(len(cities)):
+        starts[row + 1] = starts[row] + trails.starts[cities[row] + 1] - trails.starts[cities[row]]
+    targets, shares = np.empty(starts[-1], np.int32), np.empty(starts[-1], np.float32)
+    for row in range(len(cities)):
+        for cell in range(starts[row], starts[row + 1]):
+            arc = trails.starts[cities[row]] + cell - starts[row]
+            targets[cell], shares[cell] = trails.targets[arc], trails.shares[arc]
+    return TrailShares(starts, targets, shares)
 
 
 @inline

@@ -22,7 +22,7 @@ from mmasflow.extension.plugin import Plugin
 from mmasflow.problem.graph import arc_costs
 from mmasflow.problem.metric import Metric
 
-ARCS_AT_ONCE = 2**22
+ARCS_AT_ONCE = 2**21
 
 
 class Trails:
@@ -33,7 +33,7 @@ class Trails:
         self.extra_arcs = np.empty(0, np.int64)
         self._new_arcs: list[Integers] = []  # of the update in hand
         self.nbytes = self.stored = 0  # as the backend gave them after the last update
-        self.on_candidates = np.empty(candidates.shape)
+        self.on_candidates: Floats = np.empty((0, 0))  # as last read
 
     def introduce(self, metric: Metric, seed: int) -> None:
         """Give the backend the candidates, their costs and the seed, if it asks for them."""
@@ -96,12 +96,13 @@ class Trails:
             )
         return values
 
-    def read(self) -> TrailSnapshot:
+    def read(self, tabulates: bool = True) -> TrailSnapshot:
         """The backend is asked a block of cities at a time, which bounds the memory taken."""
         background = self.background
         starts, targets, values, kept = [np.zeros(1, np.int32)], [], [], []
         rows = max(1, ARCS_AT_ONCE // self.candidates.shape[1])
-        self.on_candidates = np.empty(self.candidates.shape)  # a restart strategy may keep the last
+        if tabulates:  # in a new array, as a restart strategy may keep the last
+            self.on_candidates = np.empty(self.candidates.shape)
         for first in range(0, self.n, rows):
             candidates = self.candidates[first : first + rows]
             low, high = np.searchsorted(self.extra_arcs, [first * self.n, (first + rows) * self.n])
@@ -109,7 +110,8 @@ class Trails:
             trails = self._checked_lookup(*_arcs(candidates, extra_arcs, first, self.n), background)
             on_candidates = trails[: candidates.size].reshape(candidates.shape)
             on_extra_arcs = trails[candidates.size :]
-            self.on_candidates[first : first + rows] = on_candidates
+            if tabulates:
+                self.on_candidates[first : first + rows] = on_candidates
             raised = _raised_arcs(
                 candidates,
                 on_candidates,

@@ -8,7 +8,6 @@ from typing import Any
 
 import numpy as np
 
-from mmasflow.algorithms.focused.choice import LARGEST_LONE_COLONY
 from mmasflow.algorithms.focused.rehearsal import Rehearsal
 from mmasflow.base.compiled import is_cached
 from mmasflow.base.errors import MmasflowError
@@ -57,10 +56,6 @@ def parts_for(metric: str) -> dict[str, Callable[[], object]]:
     def rehearse(part: str) -> None:
         getattr(Rehearsal(Encoding(sample(metric))), part)()
 
-    def regions() -> None:
-        run(LARGEST_LONE_COLONY + 1, colonies=1, iterations=1)
-        Rehearsal(Encoding(sample(metric))).seams()
-
     def matrices() -> None:
         costs = np.random.default_rng(0).random((30, 30))
         solve(Problem.from_matrix(costs), seed=1, workers=1, iterations=1)
@@ -100,9 +95,8 @@ def parts_for(metric: str) -> dict[str, Callable[[], object]]:
             iterations=9,
         )
 
-    focused = (*OWN_PARTS, *HELPERS_PARTS, "patching")
+    focused = (*OWN_PARTS, *HELPERS_PARTS, "regions")
     return {part.replace("_", " "): partial(rehearse, part) for part in focused} | {
-        "regions": regions,
         "clusters": clusters,
         **({"matrices": matrices, "sources": sources} if metric == OTHER else {}),
         "classic ants": classic_ants,

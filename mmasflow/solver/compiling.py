@@ -36,14 +36,14 @@ def sample(metric: str, cities: int = 30) -> Problem:
 
 def load_focused(encoding: Encoding, is_over: Callable[[], bool]) -> None:
     """Have the kernels of `focused` ready, so that none holds up a run, or misleads its pace."""
-    from mmasflow.algorithms.focused.preparation import LARGEST_WHOLE
+    from mmasflow.algorithms.focused.preparation import is_cut
     from mmasflow.algorithms.focused.rehearsal import Rehearsal
 
-    metric, is_chunked = PLANE if is_plane(encoding.metric) else OTHER, encoding.n > LARGEST_WHOLE
+    metric, has_regions = PLANE if is_plane(encoding.metric) else OTHER, is_cut(encoding)
     with _loading, contextlib.ExitStack() as stack:
-        if (metric, is_chunked) in _loaded:
+        if (metric, has_regions) in _loaded:
             return
-        theirs = [*HELPERS_PARTS, *(["patching"] if is_chunked else [])]
+        theirs = [*HELPERS_PARTS, *(["regions"] if has_regions else [])]
         parts, compiled, wait = [*OWN_PARTS, *theirs], compile_seconds(), None
         rehearsal = Rehearsal(Encoding(sample(metric)))
         for done, part in enumerate(parts):
@@ -56,7 +56,7 @@ def load_focused(encoding: Encoding, is_over: Callable[[], bool]) -> None:
             if wait and part in theirs:
                 wait()
             getattr(rehearsal, part)()
-        _loaded.add((metric, is_chunked))
+        _loaded.add((metric, has_regions))
 
 
 @contextlib.contextmanager

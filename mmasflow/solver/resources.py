@@ -179,13 +179,13 @@ class RunResources(contextlib.ExitStack):
             return BranchAndCut(context, self.settings, lambda: self._heuristic(context))
         if self.settings.algorithm == "mmas":
             return AntColony(context, self.settings)
-        from mmasflow.algorithms.focused.choice import focused_for
+        from mmasflow.algorithms.focused.rounds import FocusedRounds
 
-        return focused_for(context, self.settings)
+        return FocusedRounds(context, self.settings)
 
     def _heuristic(self, context: RunContext) -> Algorithm:
         """`focused`, for the tour that `exact` starts from."""
-        from mmasflow.algorithms.focused.choice import focused_for
+        from mmasflow.algorithms.focused.rounds import FocusedRounds
 
         load_focused(self.encoding, self.clock.expired)
         seconds = min(HEURISTIC_SHARE * self.clock.remaining(), default_time_limit(self.encoding.n))
@@ -193,7 +193,7 @@ class RunResources(contextlib.ExitStack):
         if self.budget.iterations is not None:
             budget, seconds = Budget(HEURISTIC_ITERATIONS), math.inf
         search, clock = make_plugin("local search", "lk"), self.clock.within(seconds)
-        return focused_for(
+        return FocusedRounds(
             context._replace(search=search, clock=clock, budget=budget), self.settings
         )
 

@@ -118,7 +118,7 @@ def solve(
         Under "mmas", the tours built in an iteration (25). Under "focused", its kicks.
     candidates : int, optional
         The size of each city's candidate set: 20 under "mmas", 10 under "focused" (8 on the
-        smallest and the largest problems).
+        smallest problems, and 16 for a matrix).
     colonies : int, optional
         The size of the population under "focused". By default it follows the budget.
     alpha : float, optional

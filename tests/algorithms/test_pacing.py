@@ -4,7 +4,7 @@ import math
 
 import pytest
 
-from mmasflow.algorithms.focused.population.pacing import TimedPace
+from mmasflow.algorithms.focused.pace import DONORS, Life, Pace, Plan, usual_pairings
 
 BUILD, PAIRING = 0.4, 0.008
 
@@ -20,55 +20,66 @@ class SimulatedClock:
         return self.limit - self.seconds
 
 
-def last_population(limit, workers_at, slowness=1.0, is_renewed=True, overhead=0.0):
-    """Its size, and its maturity at the end."""
-    clock, size = SimulatedClock(limit), 0
-    pace = TimedPace(100_000, None, is_renewed, clock)
-    while clock.remaining() > 0.005 * limit:
+def lived(limit, workers_at, slowness=1.0, pairing=PAIRING, overhead=0.0):
+    """A last round's size and maturity, and its pairings against those that it needs."""
+    clock, met = SimulatedClock(limit), 0
+    life = Life(Plan(2, 4096, limit), clock)
+    while clock.remaining() > 0:
         workers = workers_at(clock.seconds)
-        clock.seconds, pace.overhead = clock.seconds + pace.overhead, overhead
-        if not size:
-            pace.begin()
-        if count := pace.to_build(size, workers):
+        if count := life.to_build(workers):
             seconds = slowness * BUILD * math.ceil(count / workers)
-            clock.seconds, size = clock.seconds + seconds, size + count
-            pace.built(count, workers, seconds)
-            continue
-        donors = pace.donors(size, workers)
-        seconds = slowness * PAIRING * size * donors / min(workers, pace.groups(size, workers))
-        clock.seconds += seconds
-        pace.improved(size, donors, workers, seconds)
-        if is_renewed and pace.maturity >= 1 and pace.is_worth_replacing(workers):
-            size = 0
-    return size, pace.maturity
+            clock.seconds += seconds
+            life.built(count, workers, seconds)
+        else:
+            seconds = slowness * pairing * life.size * DONORS / workers
+            clock.seconds, met = clock.seconds + seconds, met + life.size * DONORS
+            life.met(DONORS, workers, seconds, True)
+        clock.seconds += overhead
+    return life.size, life.maturity, met / (life.size * usual_pairings(life.size))
 
 
-@pytest.mark.parametrize("limit", [20, 60, 600])
+@pytest.mark.parametrize("limit", [40, 200])
 @pytest.mark.parametrize("workers", [1, 2, 16])
-@pytest.mark.parametrize("is_renewed", [False, True])
-def test_a_population_matures_as_the_time_ends(limit, workers, is_renewed):
-    size, maturity = last_population(limit, lambda _: workers, is_renewed=is_renewed)
-    assert size > limit * workers / 4 and 0.9 < maturity < 1.1
+@pytest.mark.parametrize("pairing", [PAIRING / 10, PAIRING, PAIRING * 10])
+def test_a_population_matures_as_the_time_ends(limit, workers, pairing):
+    _, maturity, met = lived(limit, lambda _: workers, pairing=pairing)
+    assert 0.9 < maturity <= 1 and 0.9 < met < 5
 
 
 def test_workers_speed_and_time_are_worth_the_same():
     sizes = [
-        last_population(120, lambda _: 1)[0],
-        last_population(60, lambda _: 2)[0],
-        last_population(60, lambda _: 8, slowness=4)[0],
-        last_population(60, lambda _: 1, slowness=0.5)[0],
+        lived(120, lambda _: 1)[0],
+        lived(60, lambda _: 2)[0],
+        lived(60, lambda _: 8, slowness=4)[0],
+        lived(60, lambda _: 1, slowness=0.5)[0],
     ]
     assert max(sizes) < 1.2 * min(sizes)
 
 
 @pytest.mark.parametrize("joining_at", [5, 25, 35])
 def test_workers_that_join_bring_more_colonies(joining_at):
-    alone, _ = last_population(60, lambda _: 2)
-    size, maturity = last_population(60, lambda seconds: 2 if seconds < joining_at else 8)
-    assert size > 1.5 * alone and maturity > 0.9
+    size, maturity, _ = lived(60, lambda seconds: 2 if seconds < joining_at else 8)
+    assert size > 1.5 * lived(60, lambda _: 2)[0] and maturity > 0.9
 
 
 @pytest.mark.parametrize("overhead", [1, 2])
 def test_a_slow_backend_gets_a_smaller_population_that_still_matures(overhead):
-    size, maturity = last_population(60, lambda _: 2, overhead=overhead)
-    assert size < 0.8 * last_population(60, lambda _: 2)[0] and maturity > 0.9
+    size, maturity, met = lived(60, lambda _: 2, overhead=overhead)
+    assert size < 0.8 * lived(60, lambda _: 2)[0] and maturity > 0.9 and met > 0.8
+
+
+@pytest.mark.parametrize(("limit", "sizes"), [(1, []), (100, [4]), (1000, [4, 8, 16, 32])])
+def test_rounds_double_until_one_takes_all_that_is_left(limit, sizes):
+    clock, planned = SimulatedClock(limit), []
+    pace = Pace(clock, None)
+    pace.colony_seconds = 2.0
+    while not (plan := pace.plan(2, 4, 500, 1 / 16)).is_timed:
+        planned.append(plan.most)
+        clock.seconds += plan.most
+    assert planned == sizes and plan == Plan(2, 500, clock.remaining())
+
+
+def test_an_iteration_budget_asks_neither_the_clock_nor_the_workers():
+    pace = Pace(None, None)
+    plans = [pace.plan(workers, 16, 64, 0) for workers in (1, 9, 2, 5)]
+    assert plans == [Plan(size, size) for size in (16, 32, 64, 64)]

@@ -5,17 +5,12 @@ from hypothesis import strategies as st
 from support import cities, edges, graph_of, points, shuffled
 
 import mmasflow
-from mmasflow.algorithms.focused.regions.cutting import (
-    contract,
-    fixed_with_outside,
-    partition,
-    region_labels,
-)
+from mmasflow.algorithms.focused.part import Part, changed
+from mmasflow.algorithms.focused.regions.cutting import contract, partition
 from mmasflow.algorithms.focused.regions.patching import patch
 from mmasflow.algorithms.links import links_of
 from mmasflow.algorithms.merging import (
     Changes,
-    changes_between,
     keep_paying_parts,
     rewired,
 )
@@ -25,19 +20,15 @@ pytestmark = pytest.mark.usefixtures("small_regions")
 
 
 def improved_apart(graph, xy, tour, count, seed):
-    everyone = np.arange(len(tour), dtype=np.int32)
-    regions = partition(graph.metric.points, everyone, count, np.random.default_rng(seed))
-    assert sorted(np.concatenate(regions)) == everyone.tolist()
-    for cities_in_order, exits in contract(tour, region_labels(regions, len(tour)), regions):
-        part = graph_of(mmasflow.Problem.from_coordinates(xy[cities_in_order], "EUC_2D"))
-        before = np.arange(len(exits), dtype=np.int32)
-        part, after = (
-            part._replace(fixed=fixed_with_outside(part.fixed, before, exits)),
-            before.copy(),
-        )
-        ThreeOpt().improve(after, part, before.copy())
-        changes = changes_between(links_of(before), links_of(after))
-        yield Changes(*(cities_in_order[pairs] for pairs in changes))
+    regions = partition(graph.metric.points, count, np.random.default_rng(seed))
+    assert sorted(np.concatenate(regions)) == list(range(len(tour)))
+    assert np.ptp(list(map(len, regions))) <= 1
+    for passage in contract(tour, regions):
+        part = Part(graph.metric, graph.fixed, passage)
+        own = graph_of(mmasflow.Problem.from_coordinates(xy[part.cities], "EUC_2D"))
+        after = part.order.copy()
+        ThreeOpt().improve(after, own._replace(fixed=part.fixed), part.order)
+        yield part.changes(after)
 
 
 @given(st.integers(0, 10**6), st.integers(2, 6))
@@ -47,7 +38,7 @@ def test_regions_improved_apart_become_one_tour(seed, count):
     ThreeOpt().improve(tour, graph_of(problem, 2), tour.copy())
     found = list(improved_apart(graph, points(120, seed), tour, count, seed))
     for changes in found:
-        alone = patch(graph, graph.neighbours, rewired(links_of(tour), changes), changes.removed)
+        alone = changed(tour, changes)
         assert edges(alone) - edges(tour) == set(map(frozenset, changes.added.tolist()))
     together = Changes(*map(np.concatenate, zip(*found, strict=True)))
     patched = patch(graph, graph.neighbours, rewired(links_of(tour), together), together.removed)
@@ -100,3 +91,32 @@ def test_the_tour_depends_on_neither_workers_nor_a_resume(tmp_path):
     for iterations in (2, 3, 5):
         resumed = mmasflow.resume(tmp_path / "run", iterations=iterations)
     assert resumed.tour.tolist() == unbroken.tour.tolist()
+
+
+def test_regions_share_out_cities_that_all_lie_on_one_spot():
+    regions = partition(np.zeros((6000, 2)), 5, np.random.default_rng(0))
+    assert all(1150 < len(cities) < 1250 for cities in regions)
+
+
+def test_a_sparse_ring_round_many_regions_is_followed_and_not_visited_from_each():
+    angles = np.linspace(0, 2 * np.pi, 60, endpoint=False)
+    ring = 20_000 * np.column_stack([np.cos(angles), np.sin(angles)])
+    core = points(4000, side=1000) - 500
+    inner = mmasflow.solve(core, iterations=2, seed=1).length
+    # Once round the ring, and to the core and back.
+    assert mmasflow.solve(np.vstack([core, ring]), iterations=2, seed=1).length < 1.01 * (
+        inner + 59 * np.linalg.norm(ring[0] - ring[1]) + 2 * 19_500
+    )
+
+
+@pytest.mark.parametrize("budget", [{"iterations": 2}, {"time_limit": 1}])
+def test_a_strategy_and_the_result_have_the_trails(budget):
+    class Watching:
+        def should_restart(self, run):
+            seen.append(run.trails.shape == run.candidates.shape and np.ptp(run.trails) > 0)
+
+    seen, problem = [], cities(2500)
+    mmasflow.solve(problem, restart=Watching(), seed=1, **budget)
+    assert seen and all(seen)
+    result = mmasflow.solve(problem, seed=1, **budget)
+    assert len(result.trail_map.snapshot.targets) >= 2 * 2500

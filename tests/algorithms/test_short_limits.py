@@ -10,7 +10,6 @@ import mmasflow
 from mmasflow import Problem
 from mmasflow.algorithms.focused import preparation
 from mmasflow.algorithms.focused.algorithm import Focused
-from mmasflow.algorithms.focused.islands.pacing import IslandPace
 from mmasflow.base import clock as clocks
 from mmasflow.base.clock import Clock
 from mmasflow.candidates.edges import surroundings
@@ -83,17 +82,6 @@ def test_slices_follow_on_and_end_at_the_limit(moment, each):
     assert 1.0 <= clock.elapsed() <= 1.011
 
 
-@pytest.mark.parametrize(("limit", "sizes"), [(0.01, [0]), (0.1, [None]), (10, [4, 8, 16, 32])])
-def test_islands_fill_a_short_run_and_begin_a_long_one(moment, limit, sizes):
-    pace, planned = IslandPace(1000, Clock(limit)), []
-    while (plan := pace.plan(2, 0.006)) and plan.islands:
-        seconds = 0.008 * plan.size if plan.size else plan.seconds
-        moment[0] += seconds + 0.003
-        pace.ran(plan, seconds, seconds + 0.003)
-        planned.append(plan.size)
-    assert planned == sizes and moment[0] <= limit and (plan is None) == (limit == 10)
-
-
 def test_with_no_budget_a_run_stops_when_fresh_starts_find_nothing(tmp_path, monkeypatch):
     monkeypatch.setattr("mmasflow.solver.solve.default_time_limit", lambda _: 100.0)
     result = mmasflow.solve(cities(60), store=tmp_path)
@@ -127,12 +115,3 @@ def test_a_run_held_up_until_its_limit_does_not_return_the_greedy_tour(monkeypat
     monkeypatch.setattr(Focused, "start", held_up)
     result = mmasflow.solve(problem, time_limit=100)
     assert result.iterations == 0 and result.length == problem.length(result.tour) < 1.06 * good
-
-
-def test_no_island_is_larger_than_a_run_with_no_budget_needs(moment):
-    pace, sizes = IslandPace(100, Clock(100), enough=8), []
-    for _ in range(4):
-        plan = pace.plan(1, 0.001)
-        sizes.append(plan.size)
-        pace.ran(plan, 0.01, 0.011)
-    assert sizes == [4, 8, 8, 8]

@@ -13,7 +13,7 @@ import zarr
 from support import COMMAND, ROOT, cities, run
 
 import mmasflow
-from mmasflow.algorithms.focused import choice
+from mmasflow.algorithms.focused import algorithm, preparation
 from mmasflow.pheromone.sparse import Sparse
 from mmasflow.store.improvements import Improvements
 from mmasflow.store.location import Location
@@ -204,7 +204,8 @@ def test_improving_tours_are_thinned_to_a_bound():
 )
 @pytest.mark.parametrize("then", [{"iterations": 40}, {"time_limit": 0.3}])
 def test_every_version_still_opens(tmp_path, monkeypatch, fixture, largest_whole, then):
-    monkeypatch.setattr(choice, "LARGEST_WHOLE", largest_whole)
+    monkeypatch.setattr(algorithm, "LARGEST_SHARED", largest_whole)
+    monkeypatch.setattr(preparation, "LARGEST_WHOLE", largest_whole)
     shutil.unpack_archive(ROOT / "tests/data" / f"version-{fixture}.zip", tmp_path)
     head = json.loads((tmp_path / "zarr.json").read_text())["attributes"]["head"]
     stored = read_store(tmp_path).result

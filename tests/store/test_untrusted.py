@@ -17,7 +17,7 @@ from mmasflow.store import layout
 
 @pytest.fixture
 def store(tmp_path):
-    mmasflow.solve(cities(40), iterations=2, seed=1, store=tmp_path / "run.zarr")
+    mmasflow.solve(cities(40), iterations=2, restart="never", seed=1, store=tmp_path / "run.zarr")
     return tmp_path / "run.zarr"
 
 

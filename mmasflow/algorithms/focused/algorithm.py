@@ -4,14 +4,13 @@ import abc
 import logging
 import math
 from collections.abc import Sequence
-from typing import ClassVar
 
 import numpy as np
 
 from mmasflow.algorithms.algorithm import Algorithm, RunContext, ScoredTour
-from mmasflow.algorithms.focused.coarse import legs_between_clusters, rerouted
+from mmasflow.algorithms.focused.coarse import legs_between_clusters, long_legs, rerouted
 from mmasflow.algorithms.focused.instance import Candidates, WorkerData, renumbered
-from mmasflow.algorithms.focused.population.pacing import MOST_COLONIES
+from mmasflow.algorithms.focused.pace import MOST_COLONIES, Pace
 from mmasflow.algorithms.focused.preparation import (
     SMALL,
     Chunk,
@@ -19,6 +18,7 @@ from mmasflow.algorithms.focused.preparation import (
     add_fixed_edges,
     chunks_of,
     improve_late,
+    is_cut,
     join_chunks,
     prepare_chunk,
     prepare_matrix,
@@ -28,34 +28,40 @@ from mmasflow.algorithms.settings import Settings
 from mmasflow.algorithms.trail_map import TrailMap
 from mmasflow.algorithms.trails import Trails
 from mmasflow.base.arrays import Cities, Integers, State, inverse, saved_array
+from mmasflow.base.errors import MmasflowError
 from mmasflow.candidates.alpha import penalty_precision
 from mmasflow.candidates.kdtree import build_tree
+from mmasflow.construction.protocol import TrailSnapshot
 from mmasflow.extension.searching import neighbour_count, wants_alpha_set
 from mmasflow.problem import checks
 from mmasflow.problem.graph import bare_graph, checked_costs
 from mmasflow.problem.metric import with_fees
+from mmasflow.restart.never import Never
+from mmasflow.restart.stagnation import Stagnation
 from mmasflow.rule.max_min import trail_limits
 
 logger = logging.getLogger("mmasflow")
 
-CANDIDATES_IF_SMALL = 8
+LARGEST_SHARED = 200_000  # cities, for one population; a change costs more the longer its tour is
+CANDIDATES, CANDIDATES_IF_SMALL = 10, 8
 MATRIX_CANDIDATES = 16  # it has no quadrants to spread them over, and often many equal costs
 SLOW_TO_PREPARE = 10**6  # cities
 FEWEST_FRUITLESS, CITIES_FOR_EACH_FRUITLESS = 8, 12
-ASCENT_SHARE = 0.09  # the most of a time limit that the Held-Karp ascent may take
+DEPOSITS = 4  # colonies in an iteration
+OVERHEAD, OVERHEAD_IF_CUT = 0.4, 0.1  # of a round, against a colony, until it has been timed
+ASCENT_SHARE = 0.09  # the most of a time limit that the Held-Karp ascent may take; half in chunks
 
 
 class Focused(Algorithm):
     """City c is the encoding's `originals[c]`. `graph` has the costs, but no neighbour lists."""
 
-    COUNTERS = (*Algorithm.COUNTERS, "size", "idle")
+    COUNTERS = (*Algorithm.COUNTERS, "size")
     TAKES_OFFERS = True
-    CANDIDATES: ClassVar[int] = 10
 
     def __init__(self, context: RunContext, settings: Settings) -> None:
         super().__init__(context)
         search = context.search
-        candidates = self.CANDIDATES if context.encoding.n >= SMALL else CANDIDATES_IF_SMALL
+        candidates = CANDIDATES if context.encoding.n >= SMALL else CANDIDATES_IF_SMALL
         candidates = candidates if context.encoding.metric.spatial else MATRIX_CANDIDATES
         if wants_alpha_set(search) and not getattr(search.instance, "has_usual_neighbours", False):
             candidates = neighbour_count(search)
@@ -65,11 +71,15 @@ class Focused(Algorithm):
         assert settings.rho and settings.alpha is not None and settings.beta is not None
         self.rho, self.alpha, self.beta = settings.rho, settings.alpha, settings.beta
         self.n, self.is_timed = context.encoding.n, context.budget.iterations is None
+        self.is_cut = is_cut(context.encoding)
+        self.has_only_regions = self.is_cut and (self.n > LARGEST_SHARED or settings.colonies == 1)
         self.size = 0  # the colonies of the present population, or of the last
         self.patience = max(FEWEST_FRUITLESS, self.n // CITIES_FOR_EACH_FRUITLESS)  # in colonies
-        self.idle = 0  # iterations in a row in which no colony got shorter
-        self.tour_seconds = 0.0  # that the workers took together for the first tour
-        self.greedy_cost: int | None = None  # of that tour, if it was left unimproved
+        self.pace = Pace(context.clock if self.is_timed else None, settings.colonies)
+        self._snapshot: TrailSnapshot | None = None
+        self._latest_trails: TrailSnapshot | None = None
+        self._is_watched = type(context.restart.instance) not in (Stagnation, Never)  # its trails
+        self.greedy_cost: int | None = None  # of the first tour, if it was left unimproved
 
     @abc.abstractmethod
     def _start_over(self) -> None:
@@ -80,14 +90,16 @@ class Focused(Algorithm):
         if self.n >= SLOW_TO_PREPARE:
             logger.info("preparing %s cities", f"{self.n:,}")
         prepare = self._prepare_points if encoding.metric.spatial else self._prepare_matrix
-        # A sparse table's given tour only ensures that there is one.
-        chunks = prepare(initial_tour is None or encoding.metric.table.is_sparse)
+        # A sparse table's given tour only ensures that there is one, and the pace needs one timed.
+        chunks = prepare(initial_tour is None or encoding.metric.table.is_sparse or self.is_timed)
         neighbours = np.concatenate([chunk.candidates.neighbours for chunk in chunks])
         cities = np.arange(self.n, dtype=np.int32)
         neighbours = np.where(neighbours < 0, cities[:, None], neighbours)  # as in a `Graph`
         penalties = np.concatenate([chunk.candidates.penalties for chunk in chunks])
         self._adopt(Candidates(neighbours, penalties, chunks[0].candidates.precision))
-        self.tour_seconds = sum(chunk.tour_seconds for chunk in chunks)
+        self.pace.colony_seconds = sum(chunk.colony_seconds for chunk in chunks)
+        overhead = OVERHEAD_IF_CUT if self.is_cut else OVERHEAD
+        self.pace.overhead = overhead * self.pace.colony_seconds
         tours = [] if initial_tour is None else [inverse(self.originals)[initial_tour]]
         if own := [chunk.tour for chunk in chunks if chunk.tour is not None]:
             tours.append(join_chunks(self.graph, neighbours, own))
@@ -99,15 +111,16 @@ class Focused(Algorithm):
         self._reset_trails()
 
     def _with_clusters_routed(self, first: ScoredTour) -> ScoredTour:
-        runner, clock = self.context.runner, self.context.clock
-        is_cut = legs_between_clusters(self.graph, self.candidates.neighbours, first.tour)
-        if is_cut is None or clock.expired():
+        """Neither a chunk nor a region can change how the tour runs between them."""
+        runner, clock, graph = self.context.runner, self.context.clock, self.graph
+        legs = legs_between_clusters(graph, self.candidates.neighbours, first.tour)
+        legs = long_legs(graph, first.tour) if legs is None and self.is_cut else legs
+        if legs is None or clock.expired():
             return first
         (chunk,) = self._chunk_jobs([range(0)], False)
-        steering = Steering(self.settings.seed, 0, self.alpha, self.beta)
         seconds = clock.remaining() if self.is_timed else math.inf
-        routed = self._scored(rerouted(runner, first.tour, is_cut, chunk, steering, seconds))
-        return routed if routed.cost < first.cost else first
+        routed = rerouted(runner, graph, first, legs, chunk, self._steering(), seconds)
+        return min(first, self._scored(routed), key=lambda each: each.cost)
 
     def _prepare_points(self, wants_tour: bool) -> list[Chunk]:
         encoding, runner = self.context.encoding, self.context.runner
@@ -117,7 +130,7 @@ class Focused(Algorithm):
             cities=np.arange(self.n, dtype=np.int32), least=tree.spans[:, 0].copy()
         )
         runner.share(WorkerData(self.context.search, self.graph.metric, self.graph.fixed, tree))
-        jobs = self._chunk_jobs(chunks_of(tree), wants_tour)
+        jobs = self._chunk_jobs(chunks_of(tree) if self.is_cut else [range(self.n)], wants_tour)
         return runner.map("candidates", prepare_chunk, jobs)
 
     def _prepare_matrix(self, wants_tour: bool) -> list[Chunk]:
@@ -130,7 +143,7 @@ class Focused(Algorithm):
         return [chunk]
 
     def _chunk_jobs(self, parts: list[range], wants_tour: bool) -> list[ChunkJob]:
-        turns = math.ceil(len(parts) / self.context.runner.workers)
+        turns = math.ceil(len(parts) / self.context.runner.workers) * (1 + self.is_cut)
         seconds = ASCENT_SHARE * self.context.clock.limit / turns if self.is_timed else math.inf
         assert self.settings.candidates
         return [ChunkJob(part, self.settings.candidates, seconds, wants_tour) for part in parts]
@@ -154,8 +167,13 @@ class Focused(Algorithm):
         scored = self._scored(inverse(self.originals)[tour])
         self.unsaved_best = scored if scored.cost < self.shortest().cost else self.unsaved_best
 
-    def trail_map(self) -> TrailMap:
-        return TrailMap(self.snapshot, self._plain_numbers)
+    def trail_map(self) -> TrailMap | None:
+        """As the last iteration left them, before any restart."""
+        try:
+            return TrailMap(self._latest_trails or self._read_trails(), self._plain_numbers)
+        except MmasflowError as error:  # which must not cost the run its tour
+            logger.warning("the result has no trails: %s", error)
+            return None
 
     def state(self) -> State:
         """The clock may stop the ascent, so its outcome is saved and not repeated."""
@@ -180,7 +198,7 @@ class Focused(Algorithm):
         self._adopt(Candidates(neighbours, penalties, precision))
         super().restore(state)
         self.size = min(self.size, MOST_COLONIES)  # many islands together may have had more
-        self.snapshot = self.trails.read()
+        self.pace.size = 0 if self.is_timed else self.size  # a timed run must time its rounds again
 
     def _saved_fees(self, state: State) -> Integers:
         metric = self.context.encoding.metric
@@ -204,6 +222,9 @@ class Focused(Algorithm):
         data = WorkerData(self.context.search, graph.metric, graph.fixed, candidates=candidates)
         self.context.runner.share(data)
 
+    def _steering(self) -> Steering:
+        return Steering(self.settings.seed, self.iteration, self.alpha, self.beta)
+
     def _scored(self, tour: Cities) -> ScoredTour:
         return ScoredTour(int(checked_costs(self.graph, tour[None])[0]), tour)
 
@@ -218,7 +239,10 @@ class Focused(Algorithm):
         with self.context.clock.phase("pheromone"):
             deposits = [(tour, 1 / (len(sample) * max(cost, 1))) for cost, tour in sample]
             self.trails.update(self.rho, deposits, *self.limits())
-            self.snapshot = self.trails.read()
+            self._snapshot = None
+        is_read = self._is_watched or not self.has_only_regions
+        self._latest_trails = self._read_trails() if is_read else None
+        with self.context.clock.phase("pheromone"):
             if self._restart_is_due() or must_restart:
                 self.restarted_at = self.iteration
                 self._count_fresh_starts(self.size)
@@ -227,4 +251,11 @@ class Focused(Algorithm):
 
     def _reset_trails(self) -> None:
         self.trails.reset(self.limits()[0])
-        self.snapshot = self.trails.read()
+        self._snapshot = None
+
+    def _read_trails(self) -> TrailSnapshot:
+        """Only when they are needed, as the workers wait meanwhile."""
+        if self._snapshot is None:
+            with self.context.clock.phase("pheromone"):
+                self._snapshot = self.trails.read(self._is_watched)
+        return self._snapshot

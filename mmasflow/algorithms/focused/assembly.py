@@ -5,6 +5,7 @@ import numpy as np
 from mmasflow.algorithms.eax.crossover import cross, new_scratch
 from mmasflow.algorithms.eax.edges import Tour, count_users, load_group
 from mmasflow.algorithms.eax.reconnection import list_reconnections
+from mmasflow.algorithms.focused.pace import LATE
 from mmasflow.algorithms.trail_shares import TrailShares, no_trails
 from mmasflow.base.arrays import Cities, Integers
 from mmasflow.base.clock import Clock
@@ -12,18 +13,11 @@ from mmasflow.base.randomness import stream_from
 from mmasflow.problem.graph import Graph
 
 # Against a population's maturity: the cost of a unit of entropy, in mean edges.
-MATURITIES, ENTROPY_WEIGHTS = (0.0, 0.55, 1.0), (0.15, 0.002, 0.0001)
+MATURITIES, ENTROPY_WEIGHTS = (0.0, LATE, 1.0), (0.15, 0.002, 0.0001)
 E_SETS_FROM, CYCLES_IN_E_SET = 0.3, 4  # a maturity; before it, single AB-cycles give enough
-# Any sooner, whole components or an earlier best tour would draw the population to one colony.
-COMPONENTS_FROM, BEST_JOINS_AT = 0.55, 0.6
 DONORS_IN_A_ROW = 3
 PAIRINGS_FOR_EACH_LIST = 100  # of cheap reconnections
 CITIES_BETWEEN_CLOCK_CHECKS = 200_000
-
-
-def usual_pairings(size: float) -> float:
-    """The donors that each colony must meet for a population of this size to converge."""
-    return 30 * size**0.28
 
 
 class Assembly:
@@ -86,6 +80,6 @@ class Assembly:
                 pairings[part],
                 weight,
                 CYCLES_IN_E_SET if maturity >= E_SETS_FROM else 1,
-                maturity >= COMPONENTS_FROM,
+                maturity >= LATE,
                 self.costs,
             )

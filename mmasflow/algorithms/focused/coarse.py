@@ -1,4 +1,4 @@
-"""The route among tight clusters, found on the ends of the tour's stretches within them.
+"""The route among clusters, found on the ends of the tour's long legs alone.
 
 Within a cluster, every city's nearest are its own. Among the ends alone, they lead out.
 """
@@ -10,53 +10,46 @@ import numpy as np
 
 from mmasflow.algorithms.algorithm import ScoredTour
 from mmasflow.algorithms.focused.improver import Improver
-from mmasflow.algorithms.focused.instance import WorkerData, local_numbers
+from mmasflow.algorithms.focused.instance import WorkerData
 from mmasflow.algorithms.focused.islands.island import Island
 from mmasflow.algorithms.focused.islands.tasks import Harvest, merge_islands
+from mmasflow.algorithms.focused.pace import Plan
+from mmasflow.algorithms.focused.part import Part, Passage, changed, free_legs
 from mmasflow.algorithms.focused.preparation import ChunkJob, prepare_whole
-from mmasflow.algorithms.focused.regions.cutting import fixed_with_outside
 from mmasflow.algorithms.focused.steering import Steering
-from mmasflow.algorithms.links import links_of
-from mmasflow.algorithms.merging import Changes, changes_between, rewired, trace
+from mmasflow.algorithms.merging import Changes
 from mmasflow.algorithms.runner import Node, Runner
-from mmasflow.base.arrays import Cities, Flags
+from mmasflow.base.arrays import Cities, Flags, inverse
 from mmasflow.base.clock import Clock
 from mmasflow.problem.graph import Graph, checked_costs
 from mmasflow.problem.metric import distances
 
 TIGHTNESS = 10  # the mean leg between clusters, against the longest within one
 FEWEST_CLUSTERS, FEWEST_IN_A_CLUSTER = 4, 4  # the second on average
-LONG_LEGS_WEIGHT = 3  # the tour, against one from near neighbour to near neighbour
+LONG = 3  # a leg against the mean one; and a tour of tight clusters against one of near neighbours
 SAMPLE = 200  # of the cities, for how near those are
-TIME_SHARE = 0.6  # of what is left
-COLONIES, ISLANDS_IF_COUNTED = 64, 2
-
-
-class CoarseJob(NamedTuple):
-    order: Cities  # the ends, as the tour passes them
-    is_within: Flags  # whether the tour goes on from an end through its stretch
-    chunk: ChunkJob
+TIME_SHARE = 0.6  # of what is left, if the long legs are all of the tour's length
+COLONIES = 64  # likewise
 
 
 class Coarse(NamedTuple):
+    part: Part
+    originals: Cities  # the part's cities, as `data` numbers them
     data: WorkerData
-    cities: Cities
-    order: Cities
 
 
 def legs_between_clusters(graph: Graph, neighbours: Cities, tour: Cities) -> Flags | None:
-    """For each city of the tour, whether its leg onward is one; None if there are no clusters."""
-    onward = np.roll(tour, -1)
-    is_free = (graph.fixed[tour, 0] != onward) & (graph.fixed[tour, 1] != onward)
-    most, rounding = int(is_free.sum()) // FEWEST_IN_A_CLUSTER, 0 if graph.metric.spatial else 2
+    """For each city of the tour, whether its leg onward is one; None unless clusters are tight."""
+    legs, rounding = free_legs(graph, tour), 0 if graph.metric.spatial else 2
+    is_free = legs >= 0
+    most = int(is_free.sum()) // FEWEST_IN_A_CLUSTER
     if most < FEWEST_CLUSTERS or graph.metric.table.is_sparse:  # which lacks the ends' arcs
         return None
     sample = np.arange(0, graph.n, 1 + graph.n // SAMPLE, dtype=np.int32)
     costs = distances(graph.metric, sample.repeat(neighbours.shape[1]), neighbours[sample].ravel())
     nearby = np.sort(costs.reshape(len(sample), -1))[:, : FEWEST_IN_A_CLUSTER - 1].max(axis=1)
-    legs = np.maximum(distances(graph.metric, tour, onward) - rounding, 0) * is_free
-    within = is_free.sum() * (np.median(nearby) - rounding)
-    if within * LONG_LEGS_WEIGHT >= legs.sum():
+    legs = np.maximum(legs - rounding, 0)
+    if is_free.sum() * (np.median(nearby) - rounding) * LONG >= legs.sum():
         return None
     is_long = legs >= np.partition(legs, -most)[-most]
     while is_long.any():
@@ -65,50 +58,63 @@ def legs_between_clusters(graph: Graph, neighbours: Cities, tour: Cities) -> Fla
             break
     if not FEWEST_CLUSTERS <= is_long.sum() <= most:
         return None
-    is_hub = graph.metric.is_hub
-    return is_long | (is_free & (is_hub[tour] | is_hub[onward]))
+    is_hub = graph.metric.is_hub[tour]
+    return is_long | (is_free & (is_hub | np.roll(is_hub, -1)))
+
+
+def long_legs(graph: Graph, tour: Cities) -> Flags | None:
+    legs = free_legs(graph, tour)
+    is_long = legs > LONG * max(legs.mean(), 0)
+    return is_long if is_long.sum() >= FEWEST_CLUSTERS else None
 
 
 def rerouted(
-    runner: Runner, tour: Cities, is_cut: Flags, chunk: ChunkJob, steering: Steering, seconds: float
+    runner: Runner,
+    graph: Graph,
+    first: ScoredTour,
+    is_cut: Flags,
+    chunk: ChunkJob,
+    steering: Steering,
+    seconds: float,
 ) -> Cities:
-    is_end = is_cut | np.roll(is_cut, 1)
-    coarse = Node("coarse", _prepare, CoarseJob(tour[is_end], ~is_cut[is_end], chunk))
-    count = runner.workers if math.isfinite(seconds) else ISLANDS_IF_COUNTED
-    jobs = [(number, steering, TIME_SHARE * seconds) for number in range(count)]
-    islands = [Node("coarse", _run_island, job, [coarse], job[0]) for job in jobs]
-    (changes,) = runner.fetch([Node("coarse", _merge, steering, [coarse, *islands])])
-    order, cycles = np.empty((2, len(tour)), np.int32)
-    trace(rewired(links_of(tour), changes), order, cycles)
-    return order
+    """The legs get an effort that follows their share of the length. `seconds` may be endless."""
+    tour, is_timed = first.tour, math.isfinite(seconds)
+    passage, cut = Passage.through_ends(tour, is_cut), np.flatnonzero(is_cut)
+    legs = distances(graph.metric, tour[cut], tour.take(cut + 1, mode="wrap"))
+    weight = float(np.clip(legs.sum() / max(first.cost, 1), 1e-9, 1))
+    most = 2 + int(weight * max(COLONIES, len(passage.order) // 20 * is_timed))
+    plan = Plan(2, most, TIME_SHARE * weight * seconds)
+    coarse = Node(
+        "coarse", _prepare, (passage, chunk._replace(ascent_seconds=weight * chunk.ascent_seconds))
+    )
+    islands = [
+        Node("coarse", _run_island, (number, plan, steering), [coarse], number)
+        for number in range(runner.workers if is_timed else 2)
+    ]
+    return changed(tour, runner.fetch([Node("coarse", _merge, steering, [coarse, *islands])])[0])
 
 
-def _prepare(data: WorkerData, job: CoarseJob, clock: Clock) -> Coarse:
-    cities = np.sort(job.order)
-    local = local_numbers(cities, len(data.fixed))
-    fixed = fixed_with_outside(local[data.fixed[cities]], local[job.order], job.is_within)
-    ends = WorkerData(data.search, data.metric.restricted(cities), fixed)
-    originals, prepared = prepare_whole(ends, job.chunk, clock)
-    cities = cities[originals]
-    return Coarse(prepared, cities, local_numbers(cities, len(data.fixed))[job.order])
+def _prepare(data: WorkerData, job: tuple[Passage, ChunkJob], clock: Clock) -> Coarse:
+    part = Part(data.metric, data.fixed, job[0])
+    return Coarse(
+        part, *prepare_whole(WorkerData(data.search, part.metric, part.fixed), job[1], clock)
+    )
 
 
 def _run_island(
-    _: WorkerData, job: tuple[int, Steering, float], clock: Clock, coarse: Coarse
+    _: WorkerData, job: tuple[int, Plan, Steering], clock: Clock, coarse: Coarse
 ) -> Harvest:
-    number, steering, seconds = job
-    instance, own = coarse.data.whole, clock.within(seconds)
+    number, plan, steering = job
+    instance, own = coarse.data.whole, clock.within(plan.seconds)
     random = np.random.default_rng((steering.seed, number))
-    improver = Improver(coarse.data.search, instance.graph, own)
-    island = Island(instance, improver, coarse.order, random, own)
-    island.build(None, most=max(COLONIES, len(coarse.order) // 20 * math.isfinite(seconds)))
-    tour = island.converge(steering.alpha, False)
-    return Harvest([ScoredTour(int(checked_costs(instance.graph, tour[None])[0]), tour)], 0, 0, 0)
+    improver = Improver(coarse.data.search, instance.graph, clock)
+    first = inverse(coarse.originals)[coarse.part.order]
+    tour = Island(instance, improver, None, random).live(plan, steering.alpha, own, first)
+    return Harvest([ScoredTour(int(checked_costs(instance.graph, tour[None])[0]), tour)], [])
 
 
 def _merge(
     _: WorkerData, steering: Steering, clock: Clock, coarse: Coarse, *parts: Harvest
 ) -> Changes:
     best = merge_islands(coarse.data, steering, clock, *parts).tours[0].tour
-    removed, added = changes_between(links_of(coarse.order), links_of(best))
-    return Changes(coarse.cities[removed], coarse.cities[added])
+    return coarse.part.changes(coarse.originals[best])

@@ -17,7 +17,7 @@ from mmasflow.extension.plugin import Plugin
 from mmasflow.problem.graph import Graph, make_graph
 from mmasflow.problem.metric import DIRECTED, Metric
 
-NOISE = 0.45  # the most that an ant raises an edge's cost by, as a share of it
+NOISE = 0.15  # the most that an ant raises an edge's cost by, as a share of it
 # The most that it adds in an assignment, against the typical cost: if that is nearly a tour, and
 # for each of its subtours a city.
 ASSIGNMENT_NOISE, NOISE_FOR_SUBTOURS = 0.02, 0.25
@@ -30,9 +30,10 @@ class Candidates(NamedTuple):
     penalties: Integers
     precision: int
 
-    def restricted(self, cities: Cities, local: Cities) -> "Candidates":
-        """Those among `cities`, in their `local_numbers`."""
-        return Candidates(local[self.neighbours[cities]], self.penalties[cities], self.precision)
+    def restricted(self, cities: Cities) -> "Candidates":
+        """Those among `cities`, numbered by their places there."""
+        rows = places_among(cities, self.neighbours[cities])
+        return Candidates(rows, self.penalties[cities], self.precision)
 
 
 class Instance:
@@ -131,14 +132,16 @@ class WorkerData:
         return Instance(self.metric, self.fixed, self.candidates)
 
 
-def local_numbers(cities: Cities, n: int) -> Cities:
-    """Each city's place among `cities`, or -1. A last cell answers for -1 itself."""
-    local = np.full(n + 1, -1, np.int32)
-    local[cities] = np.arange(len(cities))
-    return local
+def places_among(cities: Cities, wanted: Cities) -> Cities:
+    """The place of each wanted city, or -1. The table's untouched pages cost no time."""
+    last = int(cities.max()) + 1
+    places = np.zeros(last + 1, np.int32)
+    places[cities] = np.arange(1, len(cities) + 1)
+    return places[np.minimum(wanted, last)] - 1
 
 
 def renumbered(metric: Metric, fixed: Cities, originals: Cities) -> tuple[Metric, Cities]:
     """So that city c is the one that was `originals[c]`."""
-    local = local_numbers(originals, len(fixed))
-    return metric.restricted(originals), local[fixed.take(originals, axis=0)]
+    if fixed.max() >= 0:
+        fixed = places_among(originals, fixed.take(originals, axis=0))
+    return metric.restricted(originals), fixed

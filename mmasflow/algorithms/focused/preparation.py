@@ -1,19 +1,20 @@
 """Finding the candidates and a first tour: on the workers, and for a large instance in chunks."""
 
 import math
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
+from mmasflow.algorithms.focused.colony import mended
 from mmasflow.algorithms.focused.improver import Improver
 from mmasflow.algorithms.focused.instance import (
     Candidates,
     Instance,
     WorkerData,
-    local_numbers,
+    places_among,
     renumbered,
 )
-from mmasflow.algorithms.focused.islands.island import FIRST_DEPTH
 from mmasflow.algorithms.focused.regions.patching import patch
 from mmasflow.algorithms.links import differing, links_of
 from mmasflow.base.arrays import Cities, Integers, inverse
@@ -31,18 +32,18 @@ from mmasflow.candidates.greedy import greedy_tour
 from mmasflow.candidates.kdtree import ANY_DIRECTION, Tree, build_tree, nearest_to
 from mmasflow.candidates.survey import survey
 from mmasflow.extension.plugin import Plugin
+from mmasflow.problem.encoding import Encoding
 from mmasflow.problem.graph import Graph
 from mmasflow.problem.metric import Metric, distances, with_fees
 from mmasflow.search.lk.search import is_lin_kernighan
 
-LARGEST_WHOLE = 40_000  # cities; beyond it the instance is prepared in chunks
+LARGEST_WHOLE = 10_000  # cities; a larger instance is prepared in chunks, and has regions
 LARGEST_CHUNK = 8_000
 CHUNK_DEPTH = 1  # of the chains that improve a chunk's first tour
-WITH_DESCENT = 3  # the time of an improved tour, against that of the greedy one
-TOURS_FOR_COLONIES = 2.5  # with time for so many improved tours, the run will build colonies
+COLONY_COST = 4  # the time of a colony's life, against that of the first greedy tour
 HALO_NEIGHBOURS = 12  # of each city at a chunk's border, that are looked at with the chunk
 # The ascent's time, against that of finding the surroundings, at which these are worth theirs.
-LEISURE_FOR_ALPHA, LEISURE_TO_TRIANGULATE = 1.0, 12
+LEISURE_FOR_ALPHA, LEISURE_TO_TRIANGULATE = 1.0, 6
 SMALL = 200  # cities, below which a population gains little by alpha-nearness
 
 
@@ -56,15 +57,17 @@ class ChunkJob(NamedTuple):
 class Chunk(NamedTuple):
     candidates: Candidates
     tour: Cities | None  # closed within the chunk
-    tour_seconds: float
+    colony_seconds: float  # a guess
     is_greedy: bool = False  # the tour is left for the first iteration to improve
+
+
+def is_cut(encoding: Encoding) -> bool:
+    return encoding.metric.spatial and encoding.n > LARGEST_WHOLE
 
 
 def chunks_of(tree: Tree) -> list[range]:
     """Nodes of the k-d tree. Each is a range, as the cities are numbered in the tree's order."""
     n = len(tree.cities)
-    if n <= LARGEST_WHOLE:
-        return [range(n)]
     level = 1 << ((n - 1) // LARGEST_CHUNK).bit_length()
     starts = tree.spans[level : 2 * level, 0].tolist()
     return list(map(range, starts, [*starts[1:], n]))
@@ -97,8 +100,8 @@ def prepare_whole(data: WorkerData, job: ChunkJob, clock: Clock) -> tuple[Cities
         fees, around, order = survey(metric, data.fixed, by_alpha(count))
         seconds = max(seconds - (now() - began), seconds / 3)
         metric = with_fees(metric, fees)
-    (metric, fixed), local = renumbered(metric, data.fixed, order), local_numbers(order, n)
-    around = Surroundings(*(local[rows[order]] for rows in around))
+    metric, fixed = renumbered(metric, data.fixed, order)
+    around = Surroundings(*(places_among(order, rows[order]) for rows in around))
     effort = Effort(usual_steps(n), seconds)
     rows, penalties = alpha_rows(build_tree(metric, n), metric, fixed, around, count, effort, clock)
     candidates = Candidates(rows, penalties, penalty_precision(metric))
@@ -110,18 +113,20 @@ def _with_tour(
 ) -> Chunk:
     if not job.wants_tour:
         return Chunk(candidates, None, 0.0)
-    began, rows = now(), _within(own, candidates.neighbours)
-    fixed = _packed(_within(own, data.fixed[own]))
+    began, rows = now(), places_among(own, candidates.neighbours)
+    fixed = _packed(places_among(own, data.fixed[own]))
     instance = Instance(data.metric.restricted(own), fixed, candidates._replace(neighbours=rows))
     tour = instance.greedy_tour(None)
-    expected = WITH_DESCENT * (now() - began)
+    expected = COLONY_COST * (now() - began)
     if len(own) < len(data.fixed):
-        Improver(data.search, instance.graph, clock).descend(tour, tour.copy(), CHUNK_DEPTH)
-    elif math.isfinite(job.ascent_seconds) and clock.remaining() > TOURS_FOR_COLONIES * expected:
+        improver = Improver(data.search, instance.graph, clock)
+        tour = mended(tour, improver, np.random.default_rng(job.cities.start))
+        improver.descend(tour, tour.copy(), CHUNK_DEPTH)
+    elif math.isfinite(job.ascent_seconds) and clock.remaining() > 2 * expected:
         return Chunk(candidates, tour, expected, is_greedy=True)  # then no worker waits for it
     else:
         _improve_greedy(data.search, instance.graph, tour)
-    return Chunk(candidates, own[tour], now() - began)
+    return Chunk(candidates, own[tour], expected)
 
 
 def improve_late(data: WorkerData, greedy: Cities, clock: Clock) -> Cities:
@@ -134,7 +139,7 @@ def improve_late(data: WorkerData, greedy: Cities, clock: Clock) -> Cities:
 def _improve_greedy(search: Plugin, graph: Graph, tour: Cities) -> None:
     """Whatever the clock says: `lk` is soon done, and a greedy tour is a poor result."""
     if is_lin_kernighan(search.instance):
-        Improver(search, graph, Clock()).descend(tour, tour.copy(), FIRST_DEPTH)
+        Improver(search, graph, Clock()).descend(tour, tour.copy())
 
 
 def _candidates(data: WorkerData, own: Cities, job: ChunkJob, clock: Clock) -> Candidates:
@@ -150,10 +155,9 @@ def _candidates(data: WorkerData, own: Cities, job: ChunkJob, clock: Clock) -> C
     cities = own
     if len(own) < n:
         cities = np.concatenate([own, _halo(data, own, around)])
-        local = local_numbers(cities, n)
-        metric, fixed = metric.restricted(cities), _packed(local[fixed[cities]])
+        metric, fixed = metric.restricted(cities), _packed(places_among(cities, fixed[cities]))
         tree = build_tree(metric, len(cities))
-        around = _with_halo(around, local, tree, metric)
+        around = _with_halo(around, cities, tree, metric)
     effort = Effort(usual_steps(n), job.ascent_seconds, leisure >= LEISURE_TO_TRIANGULATE)
     rows, penalties = alpha_rows(tree, metric, fixed, around, job.candidates, effort, clock)
     return Candidates(
@@ -161,22 +165,17 @@ def _candidates(data: WorkerData, own: Cities, job: ChunkJob, clock: Clock) -> C
     )
 
 
-def _with_halo(around: Surroundings, local: Cities, tree: Tree, metric: Metric) -> Surroundings:
+def _with_halo(around: Surroundings, cities: Cities, tree: Tree, metric: Metric) -> Surroundings:
     """A chunk's surroundings in local numbers. The halo's, and any that pass it, are found anew."""
     known, count = np.hstack(around), around.nearest.shape[1]
     rows = np.empty((len(tree.cities), known.shape[1]), np.int32)
-    rows[: len(known)], is_stale = local[known], np.ones(len(rows), bool)
+    rows[: len(known)], is_stale = places_among(cities, known), np.ones(len(rows), bool)
     is_stale[: len(known)] = ((rows[: len(known)] < 0) & (known >= 0)).any(axis=1)
     stale = np.flatnonzero(is_stale).astype(np.int32)
     nearest, rows[stale, count:] = surroundings(tree, metric, stale, count)
     rows[stale, :count] = -1
     rows[stale, : nearest.shape[1]] = nearest
     return Surroundings(rows[:, :count], rows[:, count:])
-
-
-def _within(own: Cities, cities: Cities) -> Cities:
-    """In the chunk's own numbers, or -1."""
-    return np.where((cities >= own[0]) & (cities <= own[-1]), cities - own[0], -1)
 
 
 def _packed(fixed: Cities) -> Cities:
@@ -189,11 +188,11 @@ def _halo(data: WorkerData, own: Cities, around: Surroundings) -> Cities:
     tree, metric = data.tree, data.metric
     assert tree
     quadrants = around.quadrants
-    at_border = ((quadrants >= 0) & (_within(own, quadrants) < 0)).any(axis=1)
+    at_border = ((quadrants >= 0) & (places_among(own, quadrants) < 0)).any(axis=1)
     near = nearest_to(tree, metric, own[at_border], HALO_NEIGHBOURS, ANY_DIRECTION)
     hub = tree.cities[tree.spans[0, 0] : tree.spans[0, 1]]
     found = np.unique(np.concatenate([quadrants[at_border].ravel(), near.ravel(), hub]))
-    return found[(found >= 0) & (_within(own, found) < 0)]
+    return found[(found >= 0) & (places_among(own, found) < 0)]
 
 
 def join_chunks(graph: Graph, neighbours: Cities, tours: list[Cities]) -> Cities:
@@ -203,8 +202,7 @@ def join_chunks(graph: Graph, neighbours: Cities, tours: list[Cities]) -> Cities
     links = np.concatenate([links_of(tour - tour.min()) + tour.min() for tour in tours])
 
     def with_a_free_edge(tour: Cities) -> int:
-        is_free = (graph.fixed[tour] != np.roll(tour, 1)[:, None]).all(axis=1)
-        return tour[is_free.argmax()]
+        return next((b for a, b in pairwise(tour) if a not in graph.fixed[b]), tour[0])
 
     doors = np.array(list(map(with_a_free_edge, tours)))
     return patch(graph, neighbours, links, np.column_stack([doors[:-1], doors[1:]]))
@@ -215,7 +213,7 @@ def add_fixed_edges(data: WorkerData, tour: Cities, clock: Clock) -> Cities:
     instance = data.whole
     edges = np.column_stack([tour, np.roll(tour, 1)])
     costs = distances(data.metric, *edges.T.copy()).astype(np.float64)
-    mended = greedy_tour(build_tree(data.metric, len(tour)), data.metric, data.fixed, edges, costs)
-    changed = differing(links_of(tour), links_of(mended))
-    Improver(data.search, instance.graph, clock).descend(mended, changed)
-    return mended
+    found = greedy_tour(build_tree(data.metric, len(tour)), data.metric, data.fixed, edges, costs)
+    changed = differing(links_of(tour), links_of(found))
+    Improver(data.search, instance.graph, clock).descend(found, changed)
+    return found

@@ -11,12 +11,12 @@ from mmasflow.algorithms.focused.assembly import Assembly
 from mmasflow.algorithms.focused.improver import Improver
 from mmasflow.algorithms.focused.instance import Candidates, Instance, WorkerData
 from mmasflow.algorithms.focused.kicks.kicker import Kicker
+from mmasflow.algorithms.focused.part import Part, Passage, changed
 from mmasflow.algorithms.focused.population.tasks import read_trails
 from mmasflow.algorithms.focused.preparation import ChunkJob, join_chunks, prepare_chunk
-from mmasflow.algorithms.focused.regions.cutting import seams
-from mmasflow.algorithms.focused.steering import Steering
+from mmasflow.algorithms.focused.regions.cutting import contract, partition
 from mmasflow.algorithms.links import differing, links_of
-from mmasflow.algorithms.trail_shares import no_trails
+from mmasflow.algorithms.trail_shares import no_trails, rows_of
 from mmasflow.algorithms.trails import Trails
 from mmasflow.base.clock import Clock
 from mmasflow.candidates.kdtree import build_tree
@@ -53,7 +53,7 @@ class Rehearsal:
 
     def kicks(self) -> None:
         improver = Improver(self.search, self.graph, Clock())
-        kicker = Kicker(improver, no_trails(self.graph.n), Steering(0, 0, 1.0, 0.0))
+        kicker = Kicker(improver, no_trails(self.graph.n))
         kicker.kick(self.order.copy(), 1, self.random, Clock())
 
     def edge_assembly(self) -> None:
@@ -68,9 +68,11 @@ class Rehearsal:
         trails = Trails(Plugin("backend", "sparse", Sparse(self.graph.n)), self.graph.neighbours)
         trails.update(0.5, [(self.order, 1.0)], 0.1, 1.0)
         read_trails(self.data, trails.read(), Clock())
+        part = Part(self.graph.metric, self.graph.fixed, Passage(self.order, self.order < 0))
+        changed(self.order, part.changes(self.order))
 
-    def patching(self) -> None:
+    def regions(self) -> None:
+        regions = partition(self.graph.metric.points, 2, self.random)
+        contract(self.order, regions)
+        rows_of(no_trails(self.graph.n), regions[0])
         join_chunks(self.graph, self.graph.neighbours, np.array_split(self.order, 2))
-
-    def seams(self) -> None:
-        seams(self.graph.neighbours, self.order % 2, 1)

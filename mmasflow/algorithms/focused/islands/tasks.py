@@ -1,4 +1,4 @@
-"""The Dask tasks of an iteration in which each worker has an island on the whole instance."""
+"""The Dask tasks of a round on islands: several on the whole instance, or one in each region."""
 
 from typing import NamedTuple
 
@@ -7,63 +7,86 @@ import numpy as np
 from mmasflow.algorithms.algorithm import ScoredTour
 from mmasflow.algorithms.focused.assembly import Assembly
 from mmasflow.algorithms.focused.improver import Improver
-from mmasflow.algorithms.focused.instance import WorkerData
+from mmasflow.algorithms.focused.instance import Instance, WorkerData, places_among
 from mmasflow.algorithms.focused.islands.island import Island
 from mmasflow.algorithms.focused.kicks.kicker import Kicker
-from mmasflow.algorithms.focused.population.tasks import read_trails
+from mmasflow.algorithms.focused.pace import Plan
+from mmasflow.algorithms.focused.part import Part, Passage
 from mmasflow.algorithms.focused.steering import Steering
+from mmasflow.algorithms.merging import Changes
+from mmasflow.algorithms.trail_shares import TrailShares
 from mmasflow.base.arrays import Cities
 from mmasflow.base.clock import Clock
-from mmasflow.construction.protocol import TrailSnapshot
 from mmasflow.problem.graph import checked_costs
 
-KICKS_FOR_EACH_CITY = 0.05  # and each colony
 KICKS_NEED = 0.25  # of the time that a colony took, to repay making their tables
-MOST_MERGED, MERGING_ROUNDS = 16, 3
+MOST_MERGED = 16
 MERGING_GRACE = 0.02  # the share of a limit by which merging may pass it
 
 
 class IslandJob(NamedTuple):
     number: int
-    size: int | None  # None: as many as `seconds` allow, and kicks for the rest of them
-    seconds: float
-    champion: Cities
-    snapshot: TrailSnapshot
+    plan: Plan  # with no colonies, ants only kick the tour
+    kicks: float  # for each city, at the end. A timed plan kicks for any time that is left.
+    trails: TrailShares
     steering: Steering
+
+    def within(self, seconds: float) -> "IslandJob":
+        return self._replace(plan=self.plan._replace(seconds=seconds))
+
+
+class Tally(NamedTuple):
+    colonies: int
+    ants: int
+    seconds: float
 
 
 class Harvest(NamedTuple):
     tours: list[ScoredTour]  # the shortest first
-    colonies: int
-    ants: int
-    seconds: float  # that the slowest island took
+    tallies: list[Tally]
 
 
-def run_island(data: WorkerData, job: IslandJob, clock: Clock) -> Harvest:
-    """In the first iteration the champion is the first tour, which is only one more colony."""
-    own, steering = clock.within(job.seconds), job.steering
-    instance, tour = data.whole, job.champion.copy()
+def run_island(data: WorkerData, job: tuple[IslandJob, Cities], clock: Clock) -> Harvest:
+    island, champion = job
+    own, instance = clock.within(island.plan.seconds), data.whole
+    tour, tally = _improved(data, instance, champion, island, own, not island.number)
+    return Harvest([ScoredTour(int(checked_costs(instance.graph, tour[None])[0]), tour)], [tally])
+
+
+def run_region(
+    data: WorkerData, job: tuple[IslandJob, Passage], clock: Clock
+) -> tuple[Changes, Tally]:
+    island, passage = job
+    own, part = clock.within(island.plan.seconds), Part(data.metric, data.fixed, passage)
+    if clock.expired():
+        return part.changes(part.order), Tally(0, 0, 0.0)
+    assert data.candidates
+    instance = Instance(part.metric, part.fixed, data.candidates.restricted(part.cities))
+    trails = island.trails._replace(targets=places_among(part.cities, island.trails.targets))
+    tour, tally = _improved(data, instance, part.order, island._replace(trails=trails), own, True)
+    return part.changes(tour), tally
+
+
+def _improved(
+    data: WorkerData, instance: Instance, tour: Cities, job: IslandJob, clock: Clock, is_heir: bool
+) -> tuple[Cities, Tally]:
+    """The run's first tour is no champion, but only one more colony for the island that is heir."""
+    steering, is_first, tour = job.steering, job.steering.iteration == 0, tour.copy()
     random = np.random.default_rng((steering.seed, steering.iteration, job.number))
-    improver = Improver(data.search, instance.graph, own)
-    is_first = steering.iteration == 0
-    island = Island(instance, improver, None if is_first else tour, random, own)
-    if job.size == 0:
-        if is_first:
-            improver.descend(tour, np.roll(tour, random.integers(len(tour))))
-    else:
-        if is_first and job.number == 0:
-            island.add(tour)
-        island.build(job.size)
-        tour = island.converge(steering.alpha, job.size is not None)
-    if own.remaining() > KICKS_NEED * own.elapsed() / max(len(island.tours), 1):
-        kicker = Kicker(improver, read_trails(data, job.snapshot, clock), steering)
-        if job.size:
-            count = 1 + int(KICKS_FOR_EACH_CITY * len(tour) * job.size)
-            island.ants += kicker.kick(tour, count, random, own)
+    improver = Improver(data.search, instance.graph, clock)
+    island = Island(instance, improver, None if is_first else tour, random)
+    if job.plan.most and not clock.expired():
+        tour = island.live(job.plan, steering.alpha, clock, tour if is_first and is_heir else None)
+    elif is_first:
+        improver.descend(tour, np.roll(tour, random.integers(len(tour))))
+    if clock.remaining() > KICKS_NEED * clock.elapsed() / max(island.colonies, 1):
+        kicker = Kicker(improver, job.trails, steering.alpha, steering.beta)
+        if job.plan.is_timed:
+            island.ants += kicker.kick_until(tour, random, clock)
         else:
-            island.ants += kicker.kick_until(tour, random, own)
-    best = ScoredTour(int(checked_costs(instance.graph, tour[None])[0]), tour)
-    return Harvest([best], len(island.tours), island.ants, own.elapsed())
+            count = int(job.kicks * len(tour) + random.random())
+            island.ants += kicker.kick(tour, count, random, clock)
+    return tour, Tally(island.colonies, island.ants, clock.elapsed())
 
 
 def merge_islands(data: WorkerData, steering: Steering, clock: Clock, *parts: Harvest) -> Harvest:
@@ -74,10 +97,6 @@ def merge_islands(data: WorkerData, steering: Steering, clock: Clock, *parts: Ha
     if costs.min() < costs.max() and not grace.expired() and not clock.interrupted.is_set():
         random = np.random.default_rng((steering.seed, steering.iteration, len(parts)))
         assembly = Assembly(data.whole.graph, tours, costs, None, len(tours), random)
-        assembly.meet(MERGING_ROUNDS * (len(tours) - 1), 1.0, 0.0, grace)
-    return Harvest(
-        tours=[ScoredTour(int(costs[row]), tours[row]) for row in costs.argsort()],
-        colonies=sum(part.colonies for part in parts),
-        ants=sum(part.ants for part in parts),
-        seconds=max(part.seconds for part in parts),
-    )
+        assembly.meet(len(tours) - 1, 1.0, 0.0, grace)
+    merged = [ScoredTour(int(costs[row]), tours[row]) for row in costs.argsort()]
+    return Harvest(merged, [tally for part in parts for tally in part.tallies])

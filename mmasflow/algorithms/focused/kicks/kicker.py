@@ -10,7 +10,6 @@ from mmasflow.algorithms.focused.kicks.double_bridge import (
     kick_and_repair,
     make_step_table,
 )
-from mmasflow.algorithms.focused.steering import Steering
 from mmasflow.algorithms.links import differing, links_of
 from mmasflow.algorithms.merging import changes_between, keep_paying_parts
 from mmasflow.algorithms.trail_shares import TrailShares
@@ -25,10 +24,12 @@ FIRST_KICKS = 50  # cities for each kick of a first round, which times them
 
 
 class Kicker:
-    def __init__(self, improver: Improver, trails: TrailShares, steering: Steering) -> None:
-        self.improver, self.trails, self.alpha = improver, trails, steering.alpha
+    def __init__(
+        self, improver: Improver, trails: TrailShares, alpha: float = 0.0, beta: float = 0.0
+    ) -> None:
+        self.improver, self.trails, self.alpha = improver, trails, alpha
         self.graph, self.workspace = improver.graph, improver.workspace
-        self.step_table = make_step_table(self.graph, trails, steering.alpha, steering.beta)
+        self.step_table = make_step_table(self.graph, trails, alpha, beta)
 
     def kick(self, order: Cities, count: int, random: np.random.Generator, clock: Clock) -> int:
         """Improve `order` in place. Gives the kicks made, which are fewer if the clock expires."""

@@ -6,20 +6,16 @@ import numpy as np
 
 from mmasflow.algorithms.algorithm import ScoredTour
 from mmasflow.algorithms.focused.assembly import Assembly
+from mmasflow.algorithms.focused.colony import new_colony
 from mmasflow.algorithms.focused.improver import Improver
 from mmasflow.algorithms.focused.instance import WorkerData
 from mmasflow.algorithms.focused.kicks.kicker import Kicker
 from mmasflow.algorithms.focused.steering import Steering
-from mmasflow.algorithms.trail_shares import TrailShares, region_shares
+from mmasflow.algorithms.trail_shares import TrailShares, trail_shares
 from mmasflow.base.arrays import Cities, Integers
 from mmasflow.base.clock import Clock
 from mmasflow.construction.protocol import TrailSnapshot
 from mmasflow.problem.graph import checked_costs
-from mmasflow.problem.metric import DIRECTED
-
-FIRST_DEPTH = 2  # of a new colony's chains: edge assembly finds the rest for less
-DEPTH_IF_DIRECTED = 10  # where no stretch can be reversed, short chains find little
-CHAMPION_KICKS = 0.5  # the share of the groups that kick the champion, and not their own best
 
 
 class Block(NamedTuple):
@@ -44,7 +40,6 @@ class GroupsJob(NamedTuple):
     size: int  # of the population
     donors: int
     kicks: float  # for each colony; one tour of a group gets those of all
-    descends: bool  # whether a thorough local search comes before the kicks
     maturity: float
     steering: Steering
 
@@ -58,20 +53,16 @@ class Summary(NamedTuple):
 
 
 def read_trails(_: WorkerData, snapshot: TrailSnapshot, clock: Clock) -> TrailShares:
-    everyone = np.arange(len(snapshot.starts) - 1, dtype=np.int32)
-    return region_shares(snapshot, everyone, everyone)
+    return trail_shares(snapshot)
 
 
 def build_colonies(data: WorkerData, job: BuildJob, clock: Clock) -> Block:
     instance, steering = data.whole, job.steering
     improver = Improver(data.search, instance.graph, clock)
-    tours, depth = [], DEPTH_IF_DIRECTED if data.metric.kind == DIRECTED else FIRST_DEPTH
+    tours: list[Cities] = []
     for colony in job.colonies:
         random = np.random.default_rng((steering.seed, steering.iteration, colony))
-        is_given = colony == job.colonies.start and job.given is not None
-        tour = np.array(job.given) if is_given else instance.greedy_tour(random)
-        improver.descend(tour, tour.copy(), depth)
-        tours.append(tour)
+        tours.append(new_colony(instance, improver, random, None if tours else job.given))
         if clock.expired():
             break
     stacked = np.stack(tours)
@@ -116,11 +107,10 @@ class _Groups:
     ) -> None:
         self.job, self.clock, self.trails, self.champion = job, clock, trails, champion
         self.graph, self.alpha = data.whole.graph, job.steering.alpha * data.whole.contrast
-        self.kicker = (
-            Kicker(Improver(data.search, self.graph, clock), trails, job.steering)
-            if job.kicks
-            else None
-        )
+        self.kicker = None
+        if job.kicks:
+            improver = Improver(data.search, self.graph, clock)
+            self.kicker = Kicker(improver, trails, job.steering.alpha, job.steering.beta)
         self.ants = 0
 
     def improved(self, colonies: list[ScoredTour], first: int) -> tuple[Cities, Integers]:
@@ -137,10 +127,7 @@ class _Groups:
                 assembly.teach_last(clock)
             self.ants += assembly.cycles
         if self.kicker and not clock.expired():
-            kicks_champion = champion and random.random() < CHAMPION_KICKS
-            row = size if kicks_champion else int(costs[:size].argmin())
-            if job.descends:
-                self.kicker.improver.descend(tours[row], tours[row].copy())
+            row = size if champion else int(costs.argmin())
             count = int(job.kicks * size + random.random())
             self.kicker.kick(tours[row], count, random, clock)
             costs[row] = checked_costs(self.graph, tours[row : row + 1])[0]

@@ -1,64 +1,59 @@
-"""Regions of a large instance, with the tour outside each contracted to fixed edges."""
+"""Cutting the plane into regions, and a tour into its parts within them."""
 
 import math
 from itertools import pairwise
 
 import numpy as np
 
+from mmasflow.algorithms.focused.part import Passage
 from mmasflow.base.arrays import Cities, Flags, Floats
-from mmasflow.base.compiled import kernel, unsigned
+from mmasflow.base.compiled import inline, kernel, unsigned
 
-SEAM_NEIGHBOURS = 5  # of each city, across which a border is found
+SAMPLE = 500  # cities, that place a cut
 
 
-def region_labels(regions: list[Cities], n: int) -> Cities:
-    """Each city's region, or -1."""
-    labels = np.full(n, -1, np.int32)
+def partition(points: Floats, count: int, random: np.random.Generator) -> list[Cities]:
+    """About equal boxes, turned at random so that their borders cross those of the last round."""
+    dimensions = min(points.shape[1], 3)
+    axes = np.linalg.qr(random.normal(size=(dimensions, dimensions)))[0]
+
+    def cut(cities: Cities, count: int) -> list[Cities]:
+        if count == 1:
+            return [cities]
+        sample, left = cities[:: 1 + len(cities) // SAMPLE], count // 2
+        heights = np.nan_to_num(points[sample, :dimensions]) @ axes.T
+        axis = heights.std(axis=0).argmax()
+        pivot = sample[np.argsort(heights[:, axis], kind="stable")[len(sample) * left // count]]
+        is_below = _below(points, cities, axes[axis].copy(), int(pivot))
+        return cut(cities[is_below], left) + cut(cities[~is_below], count - left)
+
+    return cut(np.arange(len(points), dtype=np.int32), count)
+
+
+def contract(tour: Cities, regions: list[Cities]) -> list[Passage]:
+    labels, starts = np.empty(len(tour), np.int32), np.cumsum([0, *map(len, regions)])
     for label, cities in enumerate(regions):
         labels[cities] = label
-    return labels
-
-
-def contract(tour: Cities, labels: Cities, regions: list[Cities]) -> list[tuple[Cities, Flags]]:
-    """For each region, its cities in the tour's order, and after which the tour leaves it."""
-    starts = np.cumsum([0, *map(len, regions)])
     order, exits = _contract(tour, labels, starts.copy())
-    return [(order[start:stop], exits[start:stop]) for start, stop in pairwise(starts)]
+    return [Passage(order[start:stop], exits[start:stop]) for start, stop in pairwise(starts)]
 
 
-def partition(
-    points: Floats, cities: Cities, count: int, random: np.random.Generator
-) -> list[Cities]:
-    """`count` equal regions of the cities, each cut across the longer of two random directions."""
-    if count == 1:
-        return [cities]
-    sample = np.nan_to_num(points[cities[:: 1 + len(cities) // 500], :3])
-    directions = random.normal(size=(2, sample.shape[1]))
-    directions /= np.linalg.norm(directions, axis=1, keepdims=True)
-    spreads = [(sample * direction).sum(axis=1).std() for direction in directions]
-    left = count // 2
-    one, other = _split(points, cities, directions[np.argmax(spreads)], len(cities) * left // count)
-    return partition(points, one, left, random) + partition(points, other, count - left, random)
-
-
-def _split(points: Floats, cities: Cities, direction: Floats, size: int) -> tuple[Cities, Cities]:
-    heights = _heights(points, cities, direction)
-    pivot = np.partition(heights, size)[size]
-    below = heights < pivot
-    below[np.flatnonzero(heights == pivot)[: size - np.count_nonzero(below)]] = True
-    return cities[below], cities[~below]
+@inline
+def _height(points: Floats, city: int, direction: Floats) -> float:
+    """The hub of an open path has no place, and is put at 0."""
+    height = 0.0
+    for axis in range(len(direction)):
+        height += points[unsigned(city), axis] * direction[axis]
+    return 0.0 if math.isnan(height) else height
 
 
 @kernel
-def _heights(points: Floats, cities: Cities, direction: Floats) -> Floats:
-    """The hub of an open path has no place, and is put at 0."""
-    heights = np.empty(len(cities))
+def _below(points: Floats, cities: Cities, direction: Floats, pivot: int) -> Flags:
+    is_below, level = np.empty(len(cities), np.bool_), _height(points, pivot, direction)
     for i in range(len(cities)):
-        height = 0.0
-        for axis in range(len(direction)):
-            height += points[unsigned(cities[i]), axis] * direction[axis]
-        heights[i] = 0.0 if math.isnan(height) else height
-    return heights
+        height = _height(points, cities[i], direction)
+        is_below[i] = height < level or (height == level and cities[i] < pivot)
+    return is_below
 
 
 @kernel
@@ -66,59 +61,7 @@ def _contract(tour: Cities, labels: Cities, filled: np.ndarray) -> tuple[Cities,
     order, exits, n = np.empty(filled[-1], np.int32), np.empty(filled[-1], np.bool_), len(tour)
     for i in range(n):
         label = labels[unsigned(tour[i])]
-        if label >= 0:
-            order[filled[label]] = tour[i]
-            exits[filled[label]] = labels[unsigned(tour[i + 1 if i + 1 < n else 0])] != label
-            filled[label] += 1
+        order[filled[label]] = tour[i]
+        exits[filled[label]] = labels[unsigned(tour[i + 1 if i + 1 < n else 0])] != label
+        filled[label] += 1
     return order, exits
-
-
-def seams(neighbours: Cities, labels: Cities, width: int) -> Cities:
-    """The cities that are at most `width` steps from a border."""
-    at_borders = np.flatnonzero(_borders(neighbours, labels)).astype(np.int32)
-    return np.flatnonzero(_widened(neighbours, at_borders, width)).astype(np.int32)
-
-
-@kernel
-def _borders(neighbours: Cities, labels: Cities) -> Flags:
-    """The cities that have a near neighbour in another region."""
-    found = np.zeros(len(labels), np.bool_)
-    for city in range(len(labels)):
-        for rank in range(min(SEAM_NEIGHBOURS, neighbours.shape[1])):
-            found[city] |= labels[unsigned(neighbours[city, rank])] != labels[city]
-    return found
-
-
-@kernel
-def _widened(neighbours: Cities, cities: Cities, steps: int) -> Flags:
-    """These cities, and those that are at most `steps` near neighbours away."""
-    found, queue, size = np.zeros(len(neighbours), np.bool_), np.empty(len(neighbours), np.int32), 0
-    for city in cities:
-        if not found[city]:
-            found[city], queue[size] = True, city
-            size += 1
-    done = 0
-    for _ in range(steps):
-        first, done = done, size
-        for i in range(first, done):
-            for rank in range(neighbours.shape[1]):
-                other = neighbours[unsigned(queue[i]), rank]
-                if not found[unsigned(other)]:
-                    found[unsigned(other)], queue[size] = True, other
-                    size += 1
-    return found
-
-
-@kernel
-def fixed_with_outside(fixed: Cities, order: Cities, exits: Flags) -> Cities:
-    """The region's own fixed edges, and one for each stretch of the tour outside it."""
-    n = len(order)
-    partners = np.empty((n, 2), np.int32)
-    for i in range(n):
-        city, count = order[i], 0
-        partners[city, 0] = partners[city, 1] = -1
-        for other, outside in ((order[i - 1], exits[i - 1]), (order[(i + 1) % n], exits[i])):
-            if outside or fixed[city, 0] == other or fixed[city, 1] == other:
-                partners[city, count] = other
-                count += 1
-    return partners
