@@ -11,6 +11,8 @@ import numpy as np
 from mmasflow.algorithms.focused.rehearsal import Rehearsal
 from mmasflow.base.compiled import is_cached
 from mmasflow.base.errors import MmasflowError
+from mmasflow.costs.arcs import Arcs
+from mmasflow.costs.network import Network
 from mmasflow.extension import builtin
 from mmasflow.problem.checks import LARGEST_READ_WHOLE
 from mmasflow.problem.encoding import Encoding
@@ -61,12 +63,13 @@ def parts_for(metric: str) -> dict[str, Callable[[], object]]:
         solve(Problem.from_matrix(costs), seed=1, workers=1, iterations=1)
 
     def sources() -> None:
-        from scipy.sparse import eye_array
-
         n = LARGEST_READ_WHOLE + 1
-        ring = eye_array(n, k=1) + eye_array(n, k=1 - n)
+        nodes = np.arange(n, dtype=np.int32)
+        ring = Arcs(n, False).with_more(nodes, np.roll(nodes, 1), np.ones(n))
         solve(Problem.from_function(lambda a, b: abs(a - b), n), seed=1, workers=1, iterations=0)
-        solve(Problem.from_network(ring, range(60)), seed=1, workers=1, iterations=0)
+        solve(
+            Problem.from_costs(Network(ring, nodes[:60], range(n))), seed=1, workers=1, iterations=0
+        )
 
     def clusters() -> None:
         points = np.random.default_rng(0).random((5, 2)).repeat(6, axis=0)
