@@ -38,7 +38,7 @@ def warn_of_suspect_costs(costs: Array, name: str, usual_zeros: float = 0.0) -> 
     zeros = sum(np.count_nonzero(band == 0) for band in bands(costs)) - n
     if zeros > usual_zeros * n * n and not _zeros_join_twins(costs):
         logger.warning(
-            "%s: %d zeros off the diagonal are taken as connections that cost nothing; "
+            "%s: zeros off the diagonal, %d in all, are taken as connections that cost nothing; "
             "if they mean no connection, give --missing 0 (missing=0)",
             name,
             zeros,
