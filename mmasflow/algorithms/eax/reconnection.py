@@ -53,8 +53,9 @@ def _best_across(
                 wide(tour.edges[unsigned(v), v_side]),
             )
             one, other = table.edges[unsigned(at_u)], table.edges[unsigned(at_v)]
-            closing = distance(graph.metric, u ^ one.ends, v ^ other.ends)
-            gain = one.cost + other.cost - added - closing
+            gain = one.cost + other.cost - added
+            if gain > best[0]:  # else the closing edge need not be priced
+                gain -= distance(graph.metric, u ^ one.ends, v ^ other.ends)
             if gain > best[0]:
                 best = (gain, u, v, at_u, at_v)
     return best
