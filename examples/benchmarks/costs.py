@@ -1,12 +1,13 @@
 """Cost matrices beside LKH, core for core, and proofs beside Concorde.
 
 python examples/benchmarks/costs.py TSPLIB_DIR results.jsonl --roads sydney.gr [--lkh EXE]
-    [--concorde EXE]
+    [--concorde EXE] [--parts large_matrix tours proofs]
 """
 
 import argparse
 import logging
 import math
+import resource
 import tempfile
 import time
 from functools import partial
@@ -16,7 +17,7 @@ from typing import Any
 
 import cost_families as families
 import numpy as np
-from measuring import Ledger, optimum, row, timed
+from measuring import Ledger, gap, optimum, row, timed
 from peers import watch
 
 import mmasflow
@@ -25,6 +26,21 @@ SEEDS, LIMITS = (1, 2, 3), (1, 10)
 PROOFS = ("kroA100.tsp", "si175.tsp", "a280.tsp", "lin318.tsp")
 ASYMMETRIC_PROOFS = ("kro124p.atsp", "ftv170.atsp", "rbg323.atsp")
 Record = dict[str, Any]
+
+
+def large_matrix(args: argparse.Namespace, ledger: Ledger) -> None:
+    """usa13509 as an int32 matrix, on all cores. Memory is the process's peak so far."""
+    instance = args.tsplib / "usa13509.tsp"
+    points = mmasflow.load(instance).coordinates
+    matrix = np.empty((len(points), len(points)), np.int32)
+    for city, point in enumerate(points):
+        matrix[city] = np.hypot(*(points - point).T) + 0.5
+    for seed in SEEDS:
+        result = mmasflow.solve(matrix, time_limit=20, seed=seed)
+        peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024
+        memory = f"{peak / 1e6:.0f} MB, of which the matrix {matrix.nbytes / 1e6:.0f}"
+        row(f"{gap(instance, result.length):.4f} %", memory, result.phases)
+        del result  # which holds its copy of the matrix
 
 
 def write_matrix(path: Path, matrix: np.ndarray) -> None:
@@ -99,14 +115,16 @@ def proofs(args: argparse.Namespace, ledger: Ledger) -> None:
 
 
 if __name__ == "__main__":
+    parts = {"large_matrix": large_matrix, "tours": tours, "proofs": proofs}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("tsplib", type=Path)
     parser.add_argument("results", type=Path)
     parser.add_argument("--roads", type=Path, required=True)
     parser.add_argument("--lkh", type=Path)
     parser.add_argument("--concorde", type=Path)
+    parser.add_argument("--parts", nargs="+", choices=parts, default=parts)
     arguments = parser.parse_args()
     logging.disable()
     mmasflow.solve(families.random_costs(50, 1), algorithm="exact")  # loads the kernels and HiGHS
-    for part in (tours, proofs):
-        part(arguments, Ledger(arguments.results))
+    for part in arguments.parts:
+        parts[part](arguments, Ledger(arguments.results))

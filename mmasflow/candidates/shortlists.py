@@ -9,6 +9,7 @@ from mmasflow.base.compiled import inline, lean_kernel, unsigned, wide
 
 BUCKETS = 24  # of the distance along a tour: each holds twice the cities of the last
 NEAREST_BUCKET = 3  # the cities within 2^3 steps share the first
+BAND = 16  # rows that are offered to a column's lists while those are in the cache
 
 
 class Shortlists(NamedTuple):
@@ -99,10 +100,16 @@ def _offer(lists: Shortlists, view: View, a: int, b: int, cost: float) -> None:
 def offer_block(
     lists: Shortlists, view: View, origins: Cities, targets: Cities, costs: Floats
 ) -> None:
-    """Each arc is offered to both of its ends, and must be offered only once."""
-    for row in range(len(origins)):
-        for column in range(len(targets)):
-            _offer(lists, view, wide(origins[row]), wide(targets[column]), costs[row, column])
+    """Each arc is offered to both of its ends, and must be offered only once.
+
+    Columns go backwards, so that a sorted matrix's triangle starts at its cheap end.
+    """
+    for first in range(0, len(origins), BAND):
+        for column in range(len(targets) - 1, -1, -1):
+            target = wide(targets[unsigned(column)])
+            for row in range(first, min(first + BAND, len(origins))):
+                cost = costs[unsigned(row), unsigned(column)]
+                _offer(lists, view, wide(origins[unsigned(row)]), target, cost)
 
 
 @lean_kernel

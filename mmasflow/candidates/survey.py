@@ -10,13 +10,20 @@ from mmasflow.candidates.edges import Surroundings, distinct_edges, edges_of_row
 from mmasflow.candidates.fees import balanced, settled, without_drift
 from mmasflow.candidates.greedy import greedy_tour
 from mmasflow.candidates.kdtree import build_tree
-from mmasflow.candidates.shortlists import Shortlists, View, new_shortlists, offer_arcs, offer_block
+from mmasflow.candidates.shortlists import (
+    BAND,
+    Shortlists,
+    View,
+    new_shortlists,
+    offer_arcs,
+    offer_block,
+)
 from mmasflow.problem.cost_table import CostTable, table_cost
 from mmasflow.problem.metric import DIRECTED, Metric, distances
 
 NEAREST = 16
 LATER_PASSES, CELLS_IN_ALL = (2, 10), 10**7  # the most: on a large matrix, and on a small one
-TOLERANCE = 0.02  # the mean shortfall below 0, against the spread of a city's five cheapest
+TOLERANCE = 0.05  # the mean shortfall below 0, against the spread of a city's five cheapest
 LANDMARKS = 32
 GRAIN = 0.5  # under the least difference of two whole costs
 CELLS_AT_ONCE = 2**16
@@ -91,7 +98,7 @@ def _scan(metric: Metric, view: View, count: int) -> Shortlists:
             others = others[~metric.is_hub[others]]
             offer_block(lists, view, np.array([hub]), others, np.zeros((1, len(others))))
         return lists
-    rows, height = metric.rows % (metric.table.size + 1), 1 + CELLS_AT_ONCE // len(targets)
+    rows, height = metric.rows % (metric.table.size + 1), max(BAND, CELLS_AT_ONCE // len(targets))
     columns = rows[targets]
     for first in range(0, len(origins), height):
         band = origins[first : first + height]
