@@ -20,7 +20,7 @@ class SimulatedClock:
         return self.limit - self.seconds
 
 
-def lived(limit, workers_at, slowness=1.0, pairing=PAIRING, overhead=0.0):
+def lived(limit, workers_at, slowness=1.0, pairing=PAIRING, overhead=0.0, late_slowness=1.0):
     """A last round's size and maturity, and its pairings against those that it needs."""
     clock, met = SimulatedClock(limit), 0
     life = Life(Plan(2, 4096, limit), clock)
@@ -31,7 +31,9 @@ def lived(limit, workers_at, slowness=1.0, pairing=PAIRING, overhead=0.0):
             clock.seconds += seconds
             life.built(count, workers, seconds)
         else:
+            life.shed(workers)
             seconds = slowness * pairing * life.size * DONORS / workers
+            seconds *= late_slowness if clock.seconds > limit / 2 else 1
             clock.seconds, met = clock.seconds + seconds, met + life.size * DONORS
             life.met(DONORS, workers, seconds, True)
         clock.seconds += overhead
@@ -66,6 +68,11 @@ def test_workers_that_join_bring_more_colonies(joining_at):
 def test_a_slow_backend_gets_a_smaller_population_that_still_matures(overhead):
     size, maturity, met = lived(60, lambda _: 2, overhead=overhead)
     assert size < 0.8 * lived(60, lambda _: 2)[0] and maturity > 0.9 and met > 0.8
+
+
+def test_a_population_shrinks_if_its_pairings_slow_down():
+    steady, slowed = lived(200, lambda _: 2), lived(200, lambda _: 2, late_slowness=3)
+    assert slowed[0] < 0.7 * steady[0] and slowed[1] > 0.9
 
 
 @pytest.mark.parametrize(("limit", "sizes"), [(1, []), (100, [4]), (1000, [4, 8, 16, 32])])

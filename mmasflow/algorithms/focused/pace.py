@@ -14,6 +14,7 @@ FEWEST_COLONIES, MOST_COLONIES = 4, 4096  # fewer have too little to learn from 
 DONORS = 6  # that a colony meets in an iteration
 PAIRINGS_FOR_A_COLONY = 40  # that take as long as building one, until both have been timed
 IDLE_AGING = 0.25  # what an iteration with no gain adds to the maturity
+RESIZING = 8  # a population changes its size by no less than this part of it
 LATE = 0.55  # a maturity. Any sooner, kicks or the champion would draw all colonies to one tour.
 
 
@@ -65,6 +66,7 @@ class Life:
         self.plan, self.clock, self.size, self.maturity = plan, clock, size, maturity
         self.began = self._reported = clock.elapsed()
         self._build_seconds = self._pairing_seconds = 0.0  # of one worker
+        self._latest_pairing_seconds = 0.0
         self._overhead = 0.0  # the seconds between two iterations, as for a slow backend
         self._has_grown = False  # since a pairing was timed
 
@@ -79,8 +81,19 @@ class Life:
         if not self._pairing_seconds and size >= FEWEST_COLONIES * max(workers, 2):
             return 0
         counts = range(workers, step + 1, workers)
-        fitting = bisect.bisect(counts, self._left(), key=lambda more: self._needs(more, workers))
-        return workers * fitting if workers * fitting > size / 8 else 0
+        each = max(self._pairing_seconds, self._latest_pairing_seconds)
+        each = each or self._build_seconds / PAIRINGS_FOR_A_COLONY
+        fitting = bisect.bisect(
+            counts, self._left(), key=lambda more: self._needs(more, workers, each)
+        )
+        return workers * fitting if workers * fitting > size / RESIZING else 0
+
+    def shed(self, workers: int) -> None:
+        """Give up some colonies if pairings have become too slow for all to converge in time."""
+        fewer = workers * (self.size // RESIZING // workers)
+        if self.size - fewer >= self.plan.fewest:
+            is_late = self._needs(-fewer, workers, self._latest_pairing_seconds) > self._left()
+            self.size -= fewer if is_late else 0
 
     def built(self, count: int, workers: int, seconds: float) -> None:
         self._report(seconds)
@@ -91,21 +104,20 @@ class Life:
     def met(self, donors: int, workers: int, seconds: float, has_gained: bool) -> None:
         """Each colony has met so many. A timed round matures by the clock, and others by count."""
         lap = self._report(seconds)
-        if self._has_grown:  # pairings get quicker later, which must not call for more colonies
-            self._pairing_seconds = max(seconds, 1e-9) * workers / (self.size * donors)
-            self._has_grown = False
+        self._latest_pairing_seconds = max(seconds, 1e-9) * workers / (self.size * donors)
+        if self._has_grown:  # pairings may get quicker later, which must not call for more colonies
+            self._pairing_seconds, self._has_grown = self._latest_pairing_seconds, False
         if self.plan.is_timed:
             self.maturity += max(1 - self.maturity, 0) * lap / (lap + self._left())
         else:
             self.maturity += donors / usual_pairings(self.size)
         self.maturity += 0 if has_gained else IDLE_AGING
 
-    def _needs(self, more: int, workers: int) -> float:
-        """The seconds to build so many more colonies, and bring all to converge."""
+    def _needs(self, more: int, workers: int, pairing_seconds: float) -> float:
+        """The seconds to build so many more colonies, if any, and bring all to converge."""
         size = self.size + more
-        pairings = usual_pairings(size) * (1 - self.maturity * self.size / size)
-        each = self._pairing_seconds or self._build_seconds / PAIRINGS_FOR_A_COLONY
-        work = more * self._build_seconds + size * pairings * each
+        pairings = usual_pairings(size) * (1 - self.maturity * min(self.size / size, 1))
+        work = max(more, 0) * self._build_seconds + size * pairings * pairing_seconds
         return work / workers + self._overhead * pairings / DONORS
 
     def _left(self) -> float:

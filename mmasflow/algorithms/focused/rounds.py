@@ -169,6 +169,7 @@ class FocusedRounds(Focused):
         return summary
 
     def _improve(self, life: Life, workers: int) -> Summary:
+        life.shed(workers)
         clock, before, size = self.context.clock, self.population.costs, life.size
         has_champion = life.maturity >= LATE and size >= FEWEST_COLONIES
         trails = Node("trails", read_trails, self._read_trails())

@@ -71,12 +71,13 @@ class Population:
     def improve(
         self, job: GroupsJob, group_count: int, shared: list[Node], deposits: int
     ) -> Summary:
-        """Deal the colonies into new groups, and give each task `job` with some of those."""
+        """Deal the best `job.size` colonies into new groups, and give each task some of those."""
         if self._generations >= MOST_GENERATIONS:
             self.load(self.tours(), self.costs)
         random = np.random.default_rng((job.steering.seed, job.steering.iteration))
-        groups, firsts = _deal(self.size, group_count, random), list(self._blocks)
-        blocks, first = {}, 0
+        kept = np.sort(np.argsort(self.costs)[: job.size])
+        groups = [kept[group] for group in _deal(job.size, group_count, random)]
+        blocks, first, firsts = {}, 0, list(self._blocks)
         for slot, part in enumerate(self._share_out(0, group_count)):
             own = groups[part.start : part.stop]
             members = np.concatenate(own).tolist()
@@ -85,7 +86,7 @@ class Population:
             own_job = job._replace(first=first, groups=own)
             blocks[first] = Node("assemble", improve_groups, own_job, inputs, slot)
             first += len(members)
-        summary = self._run(blocks, _evenly(min(deposits, self.size), self.size))
+        summary = self._run(blocks, _evenly(min(deposits, job.size), job.size))
         if summary.is_finished:
             self._blocks, self.costs = blocks, summary.costs
             self._generations += 1
