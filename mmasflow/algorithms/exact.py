@@ -22,7 +22,7 @@ class DynamicProgramme(SingleTour):
         tours = [shortest_tour(encoding), *([] if initial_tour is None else [initial_tour])]
         lengths = [encoding.problem.length(encoding.decode(tour)) for tour in tours]
         length = min(lengths)  # by rounding, the given tour may be the shorter of two equals
-        cost = int(length - encoding.twins_length) if encoding.exact else 0
+        cost = int(length - encoding.shared_length) if encoding.exact else 0
         self.best, self.bound = (
             ScoredTour(cost, tours[lengths.index(length)]),
             bound_of_optimum(length),

@@ -26,6 +26,9 @@ class TrailMap:
         origins = np.repeat(np.arange(len(starts) - 1, dtype=np.int32), np.diff(starts))
         if self.originals is not None:
             origins, targets = self.originals[origins], self.originals[targets]
+            if self.originals.max() < problem.n:  # no hub and no exit, as in a levelled problem
+                is_real = origins != targets
+                return origins[is_real], targets[is_real], self.snapshot.values[is_real]
         is_kept = bool(problem.symmetric) | (origins > targets)
         origins, targets, is_real = arcs_as_rows(problem, origins, targets)
         is_kept &= is_real

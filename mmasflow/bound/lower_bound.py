@@ -66,11 +66,11 @@ def _held_karp_bound(encoding: Encoding, should_stop: Callable[[], bool]) -> int
         fee_total = encoding.fee_total(metric.fees)
     cost = held_karp_cost(metric, encoding.fixed, should_stop) + fee_total
     if encoding.exact:
-        return cost + encoding.twins_length
+        return cost + encoding.shared_length
     # Each edge's cost is at most half a unit over its length. Huge costs were only ever lowered.
     scaled = max(cost - encoding.stops / 2 - SPARE_UNITS, 0.0)
     bound, matrix = scaled * (1 - _margin(encoding)) / encoding.scale, encoding.problem.held
-    bound += encoding.twins_length * (1 - MARGIN)
+    bound += encoding.shared_length * (1 - MARGIN)
     if matrix is None or math.isinf(bound) or any((row != np.floor(row)).any() for row in matrix):
         return bound
     return math.ceil(bound) if matrix.dtype.kind == "i" else float(math.ceil(bound))

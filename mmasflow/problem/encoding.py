@@ -11,10 +11,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from mmasflow.base.arguments import require
-from mmasflow.base.arrays import Array, Cities, Flags, Floats, Integers, bands
+from mmasflow.base.arrays import Array, Cities, Flags, Floats, Integers, State, bands
 from mmasflow.base.errors import NoTourError
 from mmasflow.problem import geometry
 from mmasflow.problem.costs import WholeCosts, sparse_costs, whole_costs
+from mmasflow.problem.levelling import levelled
 from mmasflow.problem.metric import DIRECTED, MATRIX, Metric
 from mmasflow.problem.problem import Problem, total
 from mmasflow.problem.twins import Places, find_places
@@ -24,13 +25,22 @@ REVISIT = "; if cities may be passed again, see --revisit (Problem.from_network)
 
 
 class Encoding:
-    """A stop is a city or, with `places`, a set of twins. The last stop of a path is its hub."""
+    """A stop is a city or, with `places`, a set of twins. The last stop of a path is its hub.
 
-    def __init__(self, problem: Problem, places: Places | None = None) -> None:
+    The costs are those of `level`, as `levelled` gives it, if there is one.
+    """
+
+    def __init__(
+        self,
+        problem: Problem,
+        places: Places | None = None,
+        level: tuple[Problem, int] | None = None,
+    ) -> None:
         self.problem, self.places = problem, places
+        self._costed, self._level_offset = level or (problem, 0)
         self._hub = len(places.firsts) if places else problem.n
         self.stops = self._hub + problem.open_path
-        self.directed = not problem.symmetric
+        self.directed = not self._costed.symmetric
         self.n = 2 * self.stops if self.directed else self.stops
         self.missing_cost: float = np.inf
         self.is_linear = True  # whether a cost is its length times `scale`, rounded
@@ -39,16 +49,25 @@ class Encoding:
         self.fixed = self._fixed_partners()
 
     def contracted(self) -> "Encoding":
-        places = None if self.has_one_tour else find_places(self.problem)
-        return Encoding(self.problem, places) if places else self
+        """With fewer cities, where that is exact."""
+        if self.has_one_tour:
+            return self
+        level = levelled(self.problem)
+        places = find_places(level[0] if level else self.problem)
+        return Encoding(self.problem, places, level) if places or level else self
+
+    def state(self) -> State:
+        """How it is contracted."""
+        state = self.places.state() if self.places else {}
+        return state if self._costed is self.problem else state | {"levelled": np.ones(1, bool)}
 
     @cached_property
-    def twins_length(self) -> int | float:
-        """Of the legs within places, which no cost covers."""
+    def shared_length(self) -> int | float:
+        """Of every tour, that no cost covers: mainly the legs within places."""
         if self.places is None:
-            return 0
+            return self._level_offset
         firsts = self.places.firsts[self.places.place_of]
-        return total(self.problem.distances(firsts, np.arange(self.problem.n)))
+        return self._level_offset + total(self._costed.distances(firsts, np.arange(len(firsts))))
 
     def plain_numbers(self) -> Cities:
         """For each of its cities, the number that an encoding with no `places` gives it."""
@@ -74,7 +93,7 @@ class Encoding:
 
     def length(self, cost: float) -> float:
         """A cost in the user's units, to within the rounding of its edges, if `is_linear`."""
-        return np.inf if cost >= self.missing_cost else cost / self.scale + self.twins_length
+        return np.inf if cost >= self.missing_cost else cost / self.scale + self.shared_length
 
     def fee_total(self, fees: Integers) -> int:
         """What these fees take off every tour. An entrance or an exit has one edge that costs."""
@@ -111,7 +130,7 @@ class Encoding:
     def stop_lengths(self) -> Array:
         """From each stop to each other, in the user's units."""
         n, rows = self._hub, self.plain_numbers()[: self._hub]
-        square = self.problem.known_lengths(np.repeat(rows, n), np.tile(rows, n)).reshape(n, n)
+        square = self._costed.known_lengths(np.repeat(rows, n), np.tile(rows, n)).reshape(n, n)
         return np.pad(square, (0, self.stops - n))
 
     def as_stops(self, tour: Cities) -> Cities:
@@ -147,7 +166,7 @@ class Encoding:
         return tour
 
     def _metric(self) -> tuple[Metric, float]:
-        problem = self.problem
+        problem = self._costed
         if problem.held is not None:
             whole, points = whole_costs(problem.held, self.stops), np.empty((0, 2))
         elif problem.priced is not None:

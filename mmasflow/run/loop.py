@@ -41,7 +41,7 @@ class Run:
             exact = self.encoding.exact and not self.encoding.has_one_tour
             self._measured = (
                 cost,
-                cost + self.encoding.twins_length
+                cost + self.encoding.shared_length
                 if exact
                 else total(self.encoding.problem.known_legs(self.best_tour())),
             )

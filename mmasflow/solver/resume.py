@@ -12,6 +12,7 @@ from mmasflow.cluster.placement import Placement
 from mmasflow.io.loading import ProblemSource, load
 from mmasflow.pricing.priced_problem import with_its_source
 from mmasflow.problem.encoding import Encoding
+from mmasflow.problem.levelling import levelled
 from mmasflow.run.loop import Callback
 from mmasflow.run.result import Result
 from mmasflow.solver.argument_types import (
@@ -128,7 +129,8 @@ def resume(
         elif stored.head["problem"].get("needs_source"):
             cause = "this run's costs came from a source, which a store does not open by itself"
             raise writer.location.fault(f"{cause}; give the problem again (problem=, or FILE)")
-        encoding = Encoding(kept, stored.places)
+        level = levelled(kept) if "levelled" in stored.state else None
+        encoding = Encoding(kept, stored.places, level)
         with RunResources(encoding, settings, choices, budget, clock, output, plot) as resources:
             resources.store = writer
             return resources.run(placement, callback, None, bound)

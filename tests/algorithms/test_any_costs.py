@@ -42,6 +42,46 @@ def test_fees_do_not_lengthen_the_route(symmetric):
     )
 
 
+@settings(max_examples=150)
+@given(
+    st.integers(0, 999),
+    st.sampled_from([1, 2**40, 0.37]),
+    st.integers(0, 1),
+    st.sampled_from([{}, {"start": 2}, *ROUTES]),
+)
+def test_levelling_keeps_every_tours_length(seed, unit, flaw, route):
+    rng = np.random.default_rng(seed)
+    plain, place = rng.integers(50, 100, (6, 6)), rng.integers(0, 6, 9)
+    costs = (plain + plain.T)[np.ix_(place, place)] + rng.integers(0, 3, (9, 1)) + 5 * np.arange(9)
+    costs[3, 7] += flaw
+    problem = Problem.from_matrix(costs * unit, **route)
+    whole = Encoding(problem)
+    contracted = whole.contracted()
+    assert contracted.directed == bool(flaw or route.keys() - {"start"})
+    if not contracted.has_one_tour:
+        best = shortest_tour(contracted)
+        length = problem.length(contracted.decode(best))
+        assert length == pytest.approx(problem.length(whole.decode(shortest_tour(whole))), 1e-12)
+        cost = distances(contracted.metric, best, np.roll(best, 1)).sum()
+        assert contracted.length(cost) == pytest.approx(length, 1e-9)
+
+
+@pytest.mark.parametrize("unit", [1, 0.37])
+def test_a_levelled_run_has_its_bound_trails_and_store(unit, tmp_path):
+    plain = np.rint(euclidean(points(80))).astype(int)
+    fees = np.random.default_rng(0).integers(0, 1000, 80)
+    problem = Problem.from_matrix((plain + fees[:, None]) * unit)
+    best = (optimum(Problem.from_matrix(plain)) + fees.sum()) * unit
+    assert optimum(problem) == pytest.approx(best, 1e-12)
+    solve(problem, iterations=2, seed=1, store=tmp_path)
+    result = mmasflow.resume(tmp_path, iterations=4, bound=True)
+    assert result.tour.tolist() == solve(problem, iterations=4, seed=1).tour.tolist()
+    assert 0.97 * best < result.lower_bound <= best <= result.length + 1e-9
+    here, following = result.tour, np.roll(result.tour, -1)
+    assert (result.trails(here, following) == result.trails(following, here)).all()
+    assert result.trails(here, following).mean() > result.trails([0], [0])[0]
+
+
 @given(
     st.integers(0, 999),
     st.integers(5, 40),

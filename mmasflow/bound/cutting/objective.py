@@ -38,7 +38,7 @@ def objective_for(encoding: Encoding, best: Cities) -> Objective:
     has_tour, lengths = usable[on_best].all(), np.where(usable, lengths, 0)
     if lengths.dtype.kind == "f" and lengths.max() < 2**62 and (lengths == np.floor(lengths)).all():
         lengths = lengths.astype(np.int64)
-    offset = _take_off_fees(lengths, usable, encoding.directed) + encoding.twins_length
+    offset = _take_off_fees(lengths, usable, encoding.directed) + encoding.shared_length
     if has_tour:
         usable &= lengths <= min(total(lengths[on_best]), lengths.max())
     usable &= encoding.directed | ~np.tri(stops, dtype=np.bool_)
