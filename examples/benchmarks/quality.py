@@ -5,48 +5,75 @@ python examples/benchmarks/quality.py TSPLIB_DIR results.jsonl [--baseline CLONE
 
 import argparse
 import math
+import tempfile
 from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
 from statistics import mean
+from typing import Any
 
+from cost_families import mosaic
 from measuring import Ledger, gap, optimum, row, solve, solve_uniform, with_spread
 
 import mmasflow
 
 MIDDLE = ("usa13509", "xvb13584", "d18512", "sw24978")
-LARGE = ("E100k.0", "C100k.0", "ch71009", "pla85900", "mona-lisa100K")
-BACKENDS = ("sparse", "dense", "zarr", "fixed", "dynamic", "improved")
+LARGE = ("pla85900", "E100k.0", "C100k.0", "mona-lisa100K", "ara238025")
+MOSAIC = "4 x ara238025"
+SIZES = {  # cities, and about 0.6 ms for each
+    "pr2392": (2_392, 1.4),
+    "fl3795": (3_795, 2.3),
+    "rl5915": (5_915, 3.5),
+    "xvb13584": (13_584, 8),
+    "d18512": (18_512, 11),
+    "sw24978": (24_978, 15),
+    "pla85900": (85_900, 50),
+    "E100k.0": (100_000, 60),
+    "C100k.0": (100_000, 60),
+    "mona-lisa100K": (100_000, 60),
+    "ara238025": (238_025, 140),
+    MOSAIC: (952_100, 560),
+}
 Case = tuple[str, dict[str, object]]  # a commit, and flags
 
 
 class Quality:
     def __init__(self, args: argparse.Namespace) -> None:
         self.tsplib, self.seeds, self.backends = args.tsplib, args.seeds, args.backends
-        self.ledger = Ledger(args.results)
+        self.ledger, self.instances, self.plot = Ledger(args.results), args.instances, args.plot
         self.checkouts = {"now": None} | ({"baseline": args.baseline} if args.baseline else {})
 
-    def gaps(self, name: str, cases: Sequence[Case]) -> list[list[float]]:
-        """Each case's gap for each seed. Cases take turns, so a slow spell falls on them alike.
+    def run(self, name: str, commit: str, flags: dict[str, object]) -> dict[str, Any]:
+        """It also stops at the optimum, which it cannot improve on."""
+        copies, _, single = name.rpartition(" x ")
+        instance = self.tsplib / f"{single}.tsp"
+        best = int(copies or 1) * optimum(instance)
+        with tempfile.TemporaryDirectory() as folder:
+            if copies:
+                instance = write_mosaic(instance, int(copies), Path(folder, "mosaic.tsp"))
+            run = solve(instance, self.checkouts[commit], target=best, **flags)
+        return run | {"gap": 100 * (run["length"] / best - 1)}
 
-        A run also stops at the optimum, which it cannot improve on.
-        """
-        instance, found = self.tsplib / f"{name}.tsp", [list[float]() for _ in cases]
+    def runs(self, name: str, cases: Sequence[Case]) -> list[list[dict[str, Any]]]:
+        """Each case's run for each seed. Cases take turns, so a slow spell falls on them alike."""
+        found = [list[dict[str, Any]]() for _ in cases]
         for seed in self.seeds:
-            for (commit, flags), gaps in zip(cases, found, strict=True):
+            for (commit, flags), runs in zip(cases, found, strict=True):
                 own = {"workers": 2, "seed": seed} | flags
-                run = partial(
-                    solve, instance, self.checkouts[commit], target=optimum(instance), **own
-                )
-                record = self.ledger.get({"instance": name, "commit": commit} | own, run)
-                gaps.append(gap(instance, record["length"]))
+                key = {"instance": name, "commit": commit} | own
+                runs.append(self.ledger.get(key, partial(self.run, name, commit, own)))
         return found
 
-    def table(self, rows: list[tuple[str, int]]) -> None:
-        row("instance", "s", *self.checkouts)
-        for name, limit in rows:
-            cases: list[Case] = [(commit, {"time_limit": limit}) for commit in self.checkouts]
-            row(name, limit, *map(with_spread, self.gaps(name, cases)))
+    def table(self, limits: dict[str, float]) -> dict[str, list[float]]:
+        """Gives the gaps of the installed mmasflow."""
+        row("instance", "s", *self.checkouts, "most MB")
+        gaps = {}
+        for name in filter((self.instances or limits).__contains__, limits):
+            cases: list[Case] = [(each, {"time_limit": limits[name]}) for each in self.checkouts]
+            runs = self.runs(name, cases)
+            most, gaps[name] = max(run["megabytes"] for run in runs[0]), gaps_of(runs[0])
+            row(name, limits[name], *(with_spread(gaps_of(each)) for each in runs), f"{most:.0f}")
+        return gaps
 
     def small(self) -> None:
         """Each run stops at the optimum or after 10 s."""
@@ -60,43 +87,22 @@ class Quality:
                 gaps = [round(gap(instance, run.length - int(fixed)), 3) for run in runs]
                 row(instance.name, gaps, f"{max(run.seconds for run in runs):.1f}")
 
-    def large(self) -> None:
-        self.table([("pla85900", 10), *((name, 60) for name in LARGE)])
+    def minute(self) -> None:
+        self.table(dict.fromkeys(("pr2392", "fl3795", "rl5915", *MIDDLE, *LARGE), 60))
 
-    def longer(self) -> None:
-        names = ("usa13509", "xvb13584", "sw24978")
-        self.table([(name, limit) for limit in (12, 60, 300) for name in names])
-
-    def one_worker(self) -> None:
-        row("instance", "1 worker, 120 s", "2 workers, 60 s")
-        cases: list[Case] = [
-            ("now", {"time_limit": 120, "workers": 1}),
-            ("now", {"time_limit": 60}),
-        ]
-        for name in ("sw24978", "E100k.0"):
-            row(name, *map(with_spread, self.gaps(name, cases)))
+    def sizes(self) -> None:
+        gaps = self.table({name: seconds for name, (_, seconds) in SIZES.items()})
+        if self.plot:
+            plot_sizes(gaps, self.plot)
 
     def trails(self) -> None:
-        pairs = [("baseline", "sparse")] * ("baseline" in self.checkouts)
-        self._ablation([*pairs, *(("now", backend) for backend in self.backends)], time_limit=20)
-
-    def small_population(self) -> None:
-        """Equal work, whatever a backend's speed. `zarr` gives the tours of `dense`."""
-        pairs = [("now", backend) for backend in self.backends if backend != "zarr"]
-        self._ablation(pairs, colonies=32, iterations=15)
-
-    def _ablation(self, pairs: list[tuple[str, str]], **budget: object) -> None:
         """The spread is that of each seed's mean over the instances."""
         row("backend", *MIDDLE, "mean")
-        cases: list[Case] = [(commit, budget | {"backend": backend}) for commit, backend in pairs]
-        by_case = zip(*(self.gaps(name, cases) for name in MIDDLE), strict=True)
-        for (commit, backend), gaps in zip(pairs, by_case, strict=True):
-            means = (f"{mean(each):.4f}" for each in gaps)
-            row(
-                f"{backend}, {commit}",
-                *means,
-                with_spread(list(map(mean, zip(*gaps, strict=True)))),
-            )
+        cases: list[Case] = [("now", {"time_limit": 20, "backend": each}) for each in self.backends]
+        by_case = zip(*(map(gaps_of, self.runs(name, cases)) for name in MIDDLE), strict=True)
+        for backend, gaps in zip(self.backends, by_case, strict=True):
+            spread = with_spread(list(map(mean, zip(*gaps, strict=True))))
+            row(backend, *(f"{mean(each):.4f}" for each in gaps), spread)
 
     def million(self) -> None:
         for seed in self.seeds:
@@ -114,23 +120,43 @@ class Quality:
         row(n, commit, ratio, f"{run['wall']:.0f} s", f"{run['megabytes']:.0f} MB", run["phases"])
 
 
+def gaps_of(runs: list[dict[str, Any]]) -> list[float]:
+    return [run["gap"] for run in runs]
+
+
+def write_mosaic(instance: Path, copies: int, path: Path) -> Path:
+    points = mosaic(mmasflow.load(instance).coordinates, copies).tolist()
+    head = f"TYPE: TSP\nDIMENSION: {len(points)}\nEDGE_WEIGHT_TYPE: EUC_2D\nNODE_COORD_SECTION\n"
+    path.write_text(head + "".join(f"{i} {x} {y}\n" for i, (x, y) in enumerate(points, 1)))
+    return path
+
+
+def plot_sizes(gaps: dict[str, list[float]], path: Path) -> None:
+    from matplotlib.figure import Figure
+
+    figure = Figure(figsize=(8, 4), layout="constrained")
+    axes = figure.subplots()
+    for name, own in gaps.items():
+        n = SIZES[name][0]
+        axes.plot([n, n], [min(own), max(own)], "C0", alpha=0.4)
+        axes.plot(n, mean(own), "C0o")
+        axes.annotate(name, (n, mean(own)), (5, 3), textcoords="offset points", fontsize=8)
+    axes.set(xscale="log", xlabel="cities", ylabel="gap, %", xlim=(1500, 3e6), ylim=(-0.003, 0.12))
+    axes.set_title("About 0.6 ms for each city: the mean and range of the seeds")
+    axes.xaxis.set_major_formatter("{x:,.0f}")
+    figure.savefig(path, dpi=90)
+
+
 if __name__ == "__main__":
-    parts = (
-        "small",
-        "large",
-        "longer",
-        "one_worker",
-        "trails",
-        "small_population",
-        "million",
-        "ten_million",
-    )
+    parts = ("small", "minute", "sizes", "trails", "million", "ten_million")
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("tsplib", type=Path)
     parser.add_argument("results", type=Path)
     parser.add_argument("--baseline", type=Path, help="a clone of the commit to compare with")
     parser.add_argument("--seeds", type=int, nargs="+", default=[1, 2, 3])
-    parser.add_argument("--backends", nargs="+", default=["constant", *BACKENDS])
+    parser.add_argument("--backends", nargs="+", default=["constant", "sparse"])
+    parser.add_argument("--instances", nargs="+", help="of `minute` and `sizes`, only these")
+    parser.add_argument("--plot", type=Path, help="where `sizes` draws its gaps")
     parser.add_argument("--parts", nargs="+", choices=parts, default=parts)
     arguments = parser.parse_args()
     quality = Quality(arguments)
