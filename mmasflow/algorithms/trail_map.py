@@ -24,13 +24,12 @@ class TrailMap:
         """Those off the background. In a symmetric problem, an edge is there both ways."""
         starts, targets = self.snapshot.starts, self.snapshot.targets
         origins = np.repeat(np.arange(len(starts) - 1, dtype=np.int32), np.diff(starts))
+        is_directed = not problem.symmetric
         if self.originals is not None:
             origins, targets = self.originals[origins], self.originals[targets]
-            if self.originals.max() < problem.n:  # no hub and no exit, as in a levelled problem
-                is_real = origins != targets
-                return origins[is_real], targets[is_real], self.snapshot.values[is_real]
-        is_kept = bool(problem.symmetric) | (origins > targets)
-        origins, targets, is_real = arcs_as_rows(problem, origins, targets)
+            is_directed &= bool(self.originals.max() >= problem.n)  # a levelled run has no exits
+        is_kept = (not is_directed) | (origins > targets)
+        origins, targets, is_real = arcs_as_rows(problem, origins, targets, is_directed)
         is_kept &= is_real
         return origins[is_kept], targets[is_kept], self.snapshot.values[is_kept]
 

@@ -238,12 +238,12 @@ class Encoding:
 
 
 def arcs_as_rows(
-    problem: Problem, origins: Cities, targets: Cities
+    problem: Problem, origins: Cities, targets: Cities, is_directed: bool
 ) -> tuple[Cities, Cities, Flags]:
     """Encoded arcs in the user's rows and direction, and which of them the problem has at all."""
     stops = problem.n + problem.open_path
     is_real = np.ones(len(origins), bool)
-    if not problem.symmetric:
+    if is_directed:
         origins, targets = np.maximum(origins, targets) - stops, np.minimum(origins, targets)
         is_real = origins >= 0
     is_real &= (origins != targets) & (np.maximum(origins, targets) < problem.n)

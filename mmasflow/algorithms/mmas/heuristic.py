@@ -32,7 +32,9 @@ def from_matrix(given: Any, n: int) -> Heuristic:
 def heuristic_shares(heuristic: Heuristic, problem: Problem, candidates: Cities) -> Floats:
     """Each candidate's value, against the largest at its city. The encoding's own arcs have 1."""
     cities = np.repeat(np.arange(len(candidates), dtype=np.int32), candidates.shape[1])
-    origins, targets, is_real = arcs_as_rows(problem, cities, candidates.ravel())
+    origins, targets, is_real = arcs_as_rows(
+        problem, cities, candidates.ravel(), not problem.symmetric
+    )
     values = np.zeros(candidates.shape)
     if is_real.any():
         values.ravel()[is_real] = _checked_values(heuristic, origins[is_real], targets[is_real])
