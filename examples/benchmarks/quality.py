@@ -18,7 +18,7 @@ from measuring import Ledger, gap, optimum, row, solve, solve_uniform, with_spre
 import mmasflow
 
 MIDDLE = ("usa13509", "xvb13584", "d18512", "sw24978")
-LARGE = ("pla85900", "E100k.0", "C100k.0", "mona-lisa100K", "ara238025")
+LARGE = ("ch71009", "pla85900", "E100k.0", "C100k.0", "mona-lisa100K", "ara238025")
 MOSAIC = "4 x ara238025"
 SIZES = {  # cities, and about 0.6 ms for each
     "pr2392": (2_392, 1.4),
@@ -141,7 +141,7 @@ def plot_sizes(gaps: dict[str, list[float]], path: Path) -> None:
         axes.plot([n, n], [min(own), max(own)], "C0", alpha=0.4)
         axes.plot(n, mean(own), "C0o")
         axes.annotate(name, (n, mean(own)), (5, 3), textcoords="offset points", fontsize=8)
-    axes.set(xscale="log", xlabel="cities", ylabel="gap, %", xlim=(1500, 3e6), ylim=(-0.003, 0.12))
+    axes.set(xscale="log", xlabel="cities", ylabel="gap, %", xlim=(1500, 3e6))
     axes.set_title("About 0.6 ms for each city: the mean and range of the seeds")
     axes.xaxis.set_major_formatter("{x:,.0f}")
     figure.savefig(path, dpi=90)
