@@ -7,7 +7,6 @@ python examples/benchmarks/costs.py TSPLIB_DIR results.jsonl --roads sydney.gr [
 import argparse
 import logging
 import math
-import resource
 import tempfile
 import time
 from functools import partial
@@ -17,7 +16,7 @@ from typing import Any
 
 import cost_families as families
 import numpy as np
-from measuring import Ledger, gap, optimum, row, timed
+from measuring import Ledger, gap, optimum, peak_megabytes, row, timed
 from peers import watch
 
 import mmasflow
@@ -37,8 +36,7 @@ def large_matrix(args: argparse.Namespace, ledger: Ledger) -> None:
         matrix[city] = np.hypot(*(points - point).T) + 0.5
     for seed in SEEDS:
         result = mmasflow.solve(matrix, time_limit=20, seed=seed)
-        peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024
-        memory = f"{peak / 1e6:.0f} MB, of which the matrix {matrix.nbytes / 1e6:.0f}"
+        memory = f"{peak_megabytes():.0f} MB, of which the matrix {matrix.nbytes / 1e6:.0f}"
         row(f"{gap(instance, result.length):.4f} %", memory, result.phases)
         del result  # which holds its copy of the matrix
 

@@ -6,7 +6,6 @@ python examples/benchmarks/large_costs.py TSPLIB_DIR [--parts growth disk]
 """
 
 import multiprocessing
-import resource
 import tempfile
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
@@ -15,7 +14,7 @@ from pathlib import Path
 import dask.array as da
 import numpy as np
 from cost_families import embeddings
-from measuring import gap, row, run_parts
+from measuring import gap, peak_megabytes, row, run_parts
 from scipy.spatial.distance import cdist
 
 import mmasflow
@@ -29,7 +28,7 @@ def apart(function: Callable[..., None], *arguments: object) -> None:
 
 
 def report(name: str, result: mmasflow.Result, quality: str) -> None:
-    megabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024 / 1e6
+    megabytes = peak_megabytes()
     seconds = (f"{each:.0f}" for each in (result.seconds, result.phases["pricing"]))
     row(name, f"{result.problem.n:,}", *seconds, f"{megabytes:,.0f}", quality)
 

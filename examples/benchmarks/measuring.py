@@ -3,6 +3,7 @@
 import argparse
 import json
 import os
+import resource
 import subprocess
 import sys
 import tempfile
@@ -87,6 +88,11 @@ def solve_uniform(n: int, checkout: Path | None = None, **flags: object) -> dict
 
 def with_spread(gaps: list[float]) -> str:
     return f"{mean(gaps):.4f} ({min(gaps):.4f} to {max(gaps):.4f})"
+
+
+def peak_megabytes() -> float:
+    """Of this process, so far."""
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024 / 1e6
 
 
 def row(*cells: object) -> None:
