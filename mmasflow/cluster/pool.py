@@ -14,9 +14,9 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any, TypeVar, cast
 
-import numpy as np
 from distributed import Client, Future, KilledWorker
 
+from mmasflow.base.arrays import Array
 from mmasflow.base.errors import ClusterError
 from mmasflow.base.quiet import ignoring_warnings
 from mmasflow.base.version import __version__
@@ -28,6 +28,7 @@ from mmasflow.cluster.connection import (
     is_starting_workers,
 )
 from mmasflow.cluster.patience import Patience
+from mmasflow.cluster.worker import as_array
 
 logger = logging.getLogger("mmasflow")
 _T = TypeVar("_T")
@@ -37,10 +38,10 @@ MOST_STAND_INS = 1000
 _NO_WORKER_HAS = {"mmasflow-stand-in": 1}
 
 
-def _installer() -> Callable[[bytes, str, str], Any]:
+def _installer() -> Callable[[list[Array], str, str], Any]:
     """A closure is pickled whole, so it can tell what a worker lacks."""
 
-    def install(worker_data: bytes, version: str, users_code: str) -> Any:
+    def install(worker_data: list[Array], version: str, users_code: str) -> Any:
         try:
             installed = importlib.import_module("mmasflow").__version__
         except ImportError:
@@ -64,12 +65,12 @@ class WorkerPool:
         self._threads: dict[str, int] = {}
         self._counted = -REFRESH_SECONDS
         self._worker_data: Future | None = None
-        self._users_code, self._pickled = "", b""
+        self._users_code, self._pickled = "", list[Array]()
         self._stand_ins: list[Future] = []
         self.hosts: dict[str, Future] = {}
         self._refresh_workers()
 
-    def share(self, pickled: bytes, users_code: str) -> None:
+    def share(self, pickled: list[Array], users_code: str) -> None:
         self.release()
         self._pickled, self._users_code = pickled, users_code
         self._refresh_workers()
@@ -123,7 +124,7 @@ class WorkerPool:
 
     def submit_request(self, name: str, pickled: bytes, worker: str, *inputs: Future) -> Future:
         """Have a worker's host answer a pickled `Request`."""
-        request = np.frombuffer(pickled, np.uint8)  # Dask copies bytes, but not arrays
+        request = as_array(pickled)
         return self.submit(name, operator.call, self.hosts[worker], request, *inputs, worker=worker)
 
     def submit_at_once(self, submit: Callable[[], _T]) -> _T:
@@ -180,7 +181,7 @@ class WorkerPool:
         if self._worker_data is None or self._worker_data.cancelled():  # as by `client.restart()`
             self.hosts.clear()
             self.show_backlog("", 0)
-            submit = partial(self.submit, "problem", bytes, self._pickled)
+            submit = partial(self.submit, "problem", list, self._pickled)
             self._worker_data = self.submit_at_once(submit)
         known = self.hosts
         install = partial(

@@ -21,7 +21,7 @@ from mmasflow.cluster.connection import connect, leaving_the_thread_pool
 from mmasflow.cluster.patience import WATCH_SECONDS, Patience
 from mmasflow.cluster.pool import REFRESH_SECONDS, WorkerPool
 from mmasflow.cluster.task_progress import TaskProgress
-from mmasflow.cluster.worker import Reply, Request
+from mmasflow.cluster.worker import Reply, Request, pickled_apart, unpacked
 
 logger = logging.getLogger("mmasflow")
 
@@ -66,7 +66,7 @@ class ClusterRunner:
     def share(self, worker_data: Any) -> None:
         plugins = getattr(worker_data, "plugins", ())  # a source of costs has none
         try:
-            pickled = cloudpickle.dumps(worker_data)
+            pickled = pickled_apart(worker_data)
         except Exception as error:
             for plugin in plugins:
                 try:
@@ -74,7 +74,7 @@ class ClusterRunner:
                 except Exception:
                     raise plugin.fault(f"it cannot be pickled for the workers: {error}") from error
             raise InputError(f"the costs cannot be pickled for the workers: {error}") from error
-        self.details["resident_bytes"] = len(pickled)
+        self.details["resident_bytes"] = sum(map(len, pickled))
         names = " or ".join(repr(plugin.name) for plugin in plugins)
         self._pool.share(pickled, f"the plugin {names}" if names else "the source of the costs")
 
@@ -180,7 +180,7 @@ class ClusterRunner:
             [futures[node] for node in wanted], TaskProgress(nodes[-1].name, len(wanted))
         )
         self.details["bytes_received"] += sum(map(len, replies))
-        return list(map(pickle.loads, replies))
+        return list(map(unpacked, replies))
 
     def _gather(self, futures: list[Future], progress: TaskProgress) -> list[Any]:
         """Wait for the results, while watching the cluster, the clock and Ctrl-C."""

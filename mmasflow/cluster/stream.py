@@ -20,7 +20,7 @@ from mmasflow.cluster.connection import connect, leaving_the_thread_pool
 from mmasflow.cluster.patience import Patience
 from mmasflow.cluster.pool import REFRESH_SECONDS, WorkerPool
 from mmasflow.cluster.remote import MOST_ATTEMPTS
-from mmasflow.cluster.worker import Request
+from mmasflow.cluster.worker import Request, pickled_apart, unpacked
 
 
 def as_completed(
@@ -39,7 +39,7 @@ def as_completed(
         pool = WorkerPool(client, most, Patience(client, Clock()))
         stack.callback(pool.release)
         stack.callback(lambda: [future.release() for future in running])
-        pool.share(pickle.dumps(None), "")
+        pool.share(pickled_apart(None), "")
         while waiting or running:
             pool.refresh_if_due()
             free = Counter(pool.slots()) - Counter(worker for _, worker in running.values())
@@ -78,7 +78,7 @@ def _invoke(_: None, call: Callable[[], Any], clock: Clock) -> Any:
 
 def _outcome(future: Future) -> Any:
     try:
-        reply = pickle.loads(future.result())
+        reply = unpacked(future.result())
         return reply.error or reply.value
     except KilledWorker:
         return ClusterError("its workers keep dying; out of memory, or a crash in a plugin?")

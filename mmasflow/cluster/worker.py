@@ -4,10 +4,25 @@ import pickle
 import time
 from typing import Any, NamedTuple
 
+import cloudpickle
+import numpy as np
+
 from mmasflow.algorithms.runner import Task
 from mmasflow.base.arrays import Array
 from mmasflow.base.clock import Clock, compile_seconds, now
 from mmasflow.base.errors import MmasflowError, with_traceback_note
+
+
+def as_array(pickled: bytes | memoryview) -> Array:
+    """Dask copies bytes several times on their way, but not arrays."""
+    return np.frombuffer(pickled, np.uint8)
+
+
+def pickled_apart(value: Any) -> list[Array]:
+    """The pickle, and then the value's arrays, which are not copied into it."""
+    buffers: list[pickle.PickleBuffer] = []
+    rest = cloudpickle.dumps(value, pickle.HIGHEST_PROTOCOL, buffers.append)
+    return [as_array(rest), *(as_array(each.raw()) for each in buffers)]
 
 
 class Timing(NamedTuple):
@@ -22,13 +37,16 @@ class Reply(NamedTuple):
     round: int
     timings: dict[int, Timing]  # of this task and those of its round that led to it, by serial
 
-    def __reduce__(self) -> tuple[Any, tuple[bytes]]:
+    def packed(self) -> Array:
         """In one piece: Dask would send arrays apart, and they might arrive unaligned."""
-        return _reply_from, (pickle.dumps(tuple(self), pickle.HIGHEST_PROTOCOL),)
+        return as_array(pickle.dumps(tuple(self), pickle.HIGHEST_PROTOCOL))
+
+    def __reduce__(self) -> tuple[Any, tuple[Array]]:
+        return unpacked, (self.packed(),)
 
 
-def _reply_from(pickled: bytes) -> Reply:
-    return Reply(*pickle.loads(pickled))
+def unpacked(reply: Array) -> Reply:
+    return Reply(*pickle.loads(reply.data))
 
 
 class Request(NamedTuple):
@@ -46,18 +64,19 @@ class TaskHost:
     The client sends and gets bytes, so the scheduler need not import mmasflow or any plugin.
     """
 
-    def __init__(self, worker_data: bytes) -> None:
-        self.pickled = worker_data
-        self.worker_data = pickle.loads(worker_data)
+    def __init__(self, pickled: list[Array]) -> None:
+        self.pickled = pickled
+        aligned = [each.copy().data for each in pickled[1:]]
+        self.worker_data = pickle.loads(pickled[0].data, buffers=aligned)
         self.round: tuple[int, float] = (-1, 0.0)  # its number, and when it reached this worker
 
-    def __reduce__(self) -> tuple[type, tuple[bytes]]:
+    def __reduce__(self) -> tuple[type, tuple[list[Array]]]:
         return TaskHost, (self.pickled,)
 
     def __sizeof__(self) -> int:
-        return 2 * len(self.pickled)
+        return 2 * sum(map(len, self.pickled))
 
-    def __call__(self, pickled: Array, *inputs: Reply) -> Reply | bytes:
+    def __call__(self, pickled: Array, *inputs: Reply) -> Reply | Array:
         began, compiled = time.perf_counter(), compile_seconds()
         request: Request = pickle.loads(pickled.data)
         if request.round != self.round[0]:
@@ -82,4 +101,4 @@ class TaskHost:
         before = max((timing.path for timing in timings.values()), default=0.0)
         timings[request.serial] = Timing(seconds, compiling, before + seconds)
         reply = Reply(value, error, request.round, timings)
-        return pickle.dumps(reply) if request.is_wanted else reply
+        return reply.packed() if request.is_wanted else reply
