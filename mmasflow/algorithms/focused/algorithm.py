@@ -93,8 +93,6 @@ class Focused(Algorithm):
         # A sparse table's given tour only ensures that there is one, and the pace needs one timed.
         chunks = prepare(initial_tour is None or encoding.metric.table.is_sparse or self.is_timed)
         neighbours = np.concatenate([chunk.candidates.neighbours for chunk in chunks])
-        cities = np.arange(self.n, dtype=np.int32)
-        neighbours = np.where(neighbours < 0, cities[:, None], neighbours)  # as in a `Graph`
         penalties = np.concatenate([chunk.candidates.penalties for chunk in chunks])
         self._adopt(Candidates(neighbours, penalties, chunks[0].candidates.precision))
         self.pace.colony_seconds = sum(chunk.colony_seconds for chunk in chunks)

@@ -111,6 +111,8 @@ def prepare_whole(data: WorkerData, job: ChunkJob, clock: Clock) -> tuple[Cities
 def _with_tour(
     data: WorkerData, own: Cities, candidates: Candidates, job: ChunkJob, clock: Clock
 ) -> Chunk:
+    rows = candidates.neighbours
+    candidates = candidates._replace(neighbours=np.where(rows < 0, own[:, None], rows))
     if not job.wants_tour:
         return Chunk(candidates, None, 0.0)
     began, rows = now(), places_among(own, candidates.neighbours)
