@@ -141,14 +141,16 @@ class Query(NamedTuple):
     free: Cities  # of one leaf
 
 
-def new_query(tree: Tree, count: int) -> Query:
+def new_query(tree: Tree, count: int, takes: bool = True) -> Query:
+    """One that never `takes` a city has no flag for each, which would cost more than its use."""
+    n = len(tree.cities)
     return Query(
         np.empty(count, np.int32),
         np.empty(count, np.int64),
-        np.zeros(len(tree.cities), np.bool_),
+        np.zeros(n, np.bool_) if takes else np.broadcast_to(False, n),
         np.zeros(len(tree.spans), np.bool_),
         np.empty((STACK_SIZE, 2), np.int64),
-        np.empty(len(tree.cities), np.int32),
+        np.empty(n, np.int32),
     )
 
 
@@ -230,7 +232,7 @@ def nearest_cities(tree: Tree, metric: Metric, count: int, quadrant: int = ANY_D
 
 
 def nearest_to(tree: Tree, metric: Metric, cities: Cities, count: int, quadrant: int) -> Cities:
-    return _nearest_to(tree, metric, new_query(tree, count), cities, quadrant)
+    return _nearest_to(tree, metric, new_query(tree, count, takes=False), cities, quadrant)
 
 
 @kernel

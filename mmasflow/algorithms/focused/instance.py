@@ -133,11 +133,11 @@ class WorkerData:
 
 
 def places_among(cities: Cities, wanted: Cities) -> Cities:
-    """The place of each wanted city, or -1. The table's untouched pages cost no time."""
-    last = int(cities.max()) + 1
-    places = np.zeros(last + 1, np.int32)
-    places[cities] = np.arange(1, len(cities) + 1)
-    return places[np.minimum(wanted, last)] - 1
+    """The place of each wanted city, or -1. The table spans these cities and one at each end."""
+    before = int(cities.min()) - 1
+    places = np.zeros(int(cities.max()) - before + 2, np.int32)
+    places[cities - before] = np.arange(1, len(cities) + 1)
+    return places.take(wanted - before, mode="clip") - 1
 
 
 def renumbered(metric: Metric, fixed: Cities, originals: Cities) -> tuple[Metric, Cities]:
