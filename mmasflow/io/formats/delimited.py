@@ -34,9 +34,8 @@ def read_delimited(source: Source, text: str, options: ReadOptions) -> Table:
     separator = separator or _guess_separator(text)
     if text.count("\n") > MAX_CITIES:
         _refuse_too_many_rows(source, text, separator, options)
-    with _collector_paused():
-        rows, lines = _split(source, text, separator)
-        return table_from_rows(source, rows, lines, separator, options.header)
+    with _collector_paused():  # the rows are gone before it goes on
+        return table_from_rows(source, *_split(source, text, separator), separator, options.header)
 
 
 def _one_line_of_pairs(text: str) -> list[str]:
@@ -102,9 +101,9 @@ def _split(source: Source, text: str, separator: str) -> tuple[Rows, Sequence[in
             line = reader.line_num + 1 if by_csv else line + 1
     except csv.Error as error:
         raise source.fault(f"{error}; is a quotation mark left open?", line) from None
-    if rows[-1] != [_LAST_LINE]:
+    if rows.pop() != [_LAST_LINE]:
         raise source.fault("a quotation mark is left open", lines[-1])
-    return rows[:-1], lines[:-1]
+    return rows, lines[:-1]
 
 
 def _lines_of(source: Source, text: str) -> Iterator[str]:
