@@ -49,7 +49,7 @@ SLOW_TO_PREPARE = 10**6  # cities
 FEWEST_FRUITLESS, CITIES_FOR_EACH_FRUITLESS = 8, 12
 DEPOSITS = 4  # colonies in an iteration
 OVERHEAD, OVERHEAD_IF_CUT = 0.4, 0.1  # of a round, against a colony, until it has been timed
-ASCENT_SHARE = 0.09  # the most of a time limit that the Held-Karp ascent may take; half in chunks
+ASCENT_SHARE, ASCENT_SHARE_IF_CUT = 0.09, 0.03  # of a time limit, for the Held-Karp ascent
 
 
 class Focused(Algorithm):
@@ -141,8 +141,9 @@ class Focused(Algorithm):
         return [chunk]
 
     def _chunk_jobs(self, parts: list[range], wants_tour: bool) -> list[ChunkJob]:
-        turns = math.ceil(len(parts) / self.context.runner.workers) * (1 + self.is_cut)
-        seconds = ASCENT_SHARE * self.context.clock.limit / turns if self.is_timed else math.inf
+        turns = math.ceil(len(parts) / self.context.runner.workers)
+        share = ASCENT_SHARE_IF_CUT if self.is_cut else ASCENT_SHARE
+        seconds = share * self.context.clock.limit / turns if self.is_timed else math.inf
         assert self.settings.candidates
         return [ChunkJob(part, self.settings.candidates, seconds, wants_tour) for part in parts]
 
