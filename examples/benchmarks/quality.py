@@ -20,10 +20,10 @@ import mmasflow
 MIDDLE = ("usa13509", "xvb13584", "d18512", "sw24978")
 LARGE = ("ch71009", "pla85900", "E100k.0", "C100k.0", "mona-lisa100K", "ara238025")
 MOSAIC = "4 x ara238025"
-SIZES = {  # cities, and about 0.6 ms for each
-    "pr2392": (2_392, 1.4),
-    "fl3795": (3_795, 2.3),
-    "rl5915": (5_915, 3.5),
+SIZES = {  # cities, and about 0.6 ms for each. The first three get 1.5 s more, for starting up.
+    "pr2392": (2_392, 2.9),
+    "fl3795": (3_795, 3.8),
+    "rl5915": (5_915, 5),
     "xvb13584": (13_584, 8),
     "d18512": (18_512, 11),
     "sw24978": (24_978, 15),
