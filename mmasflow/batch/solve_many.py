@@ -22,7 +22,7 @@ from mmasflow.extension.choice import resolve
 from mmasflow.extension.kinds import KEYWORDS
 from mmasflow.io.loading import load
 from mmasflow.io.options import take_reading
-from mmasflow.report.progress import counting, without_repeats
+from mmasflow.report.progress import counting, showing_progress, without_repeats
 from mmasflow.run.interrupts import gentle_interrupts
 from mmasflow.run.result import Result
 from mmasflow.solver.choosing import BUDGET, ROUTE, SETTINGS, budget_of, choose_settings
@@ -61,7 +61,7 @@ def solve_many(
     client : distributed.Client or cluster, optional
         Run on this cluster, in place of `scheduler`. It is left open.
     progress : bool, default True
-        Show a bar if standard error is a terminal, and otherwise log a line now and then.
+        Show a bar in a terminal or a notebook, and elsewhere log a line now and then.
     callback : callable, optional
         Called with a problem's place in the list and its outcome, as each is finished.
     **options
@@ -89,7 +89,8 @@ def solve_many(
     placement, sources = Placement(workers, scheduler, client), _listed(problems)
     reading, options = take_reading(options), _checked(options)
     outcomes: dict[int, Outcome] = {}
-    with without_repeats(), counting("problems", len(sources), progress) as advance:
+    with without_repeats(), showing_progress(progress):
+        advance = counting("problems", len(sources))
 
         def deliver(number: int, outcome: Outcome) -> None:
             outcomes[number] = outcome

@@ -35,7 +35,7 @@ def solve_one(problem: Problem, options: Options, interrupted: threading.Event) 
     def run() -> Result:
         in_a_batch(interrupted)
         own: Options = {name: copy.deepcopy(options[name]) for name in KEYWORDS if name in options}
-        return solve(problem, **options | own)
+        return solve(problem, progress=False, **options | own)
 
     try:
         return contextvars.copy_context().run(run)

@@ -93,7 +93,7 @@ def compare(
                 list(flags[name]) if len(flags[name]) > 1 else next(iter(flags[name]), None)
             )
         comparison = mmasflow.compare(
-            dict(zip(names, problems, strict=True)), **options.given(flags)
+            dict(zip(names, problems, strict=True)), progress=not quiet, **options.given(flags)
         )
     summary = comparison.summary
     if as_json:

@@ -37,12 +37,12 @@ def resume(
     it is a matrix on disk, vectors or a road network.
     """
     from mmasflow.base.clock import counting_from
-    from mmasflow.report.progress import showing_progress
+    from mmasflow.report.progress import logging_to_stderr
 
     def run() -> Any:
-        with counting_from(invocation.started), showing_progress(quiet) as callback:
+        with counting_from(invocation.started), logging_to_stderr(quiet):
             reading = options.take_reading(flags)
             problem = file and options.read_problem(file, reading)
-            return mmasflow.resume(store, problem, callback=callback, **options.given(flags))
+            return mmasflow.resume(store, problem, progress=not quiet, **options.given(flags))
 
     print_outcome(run, as_json)

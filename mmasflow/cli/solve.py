@@ -37,15 +37,15 @@ def solve(
     {name} in --output or --plot then stands for each file's name.
     """
     from mmasflow.base.clock import counting_from
-    from mmasflow.report.progress import logging_to_stderr, showing_progress
+    from mmasflow.report.progress import logging_to_stderr
 
     if len(files) > 1 or any(NAME in (flags[flag] or "") for flag in ("output", "plot")):
         with logging_to_stderr(quiet):
             return solve_files(files, as_json, quiet, flags)
 
     def run() -> Any:
-        with counting_from(invocation.started), showing_progress(quiet) as callback:
+        with counting_from(invocation.started), logging_to_stderr(quiet):
             problem = options.read_problem(files[0], options.take_reading(flags))
-            return mmasflow.solve(problem, callback=callback, **options.given(flags))
+            return mmasflow.solve(problem, progress=not quiet, **options.given(flags))
 
     print_outcome(run, as_json)

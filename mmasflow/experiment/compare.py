@@ -17,6 +17,8 @@ from mmasflow.experiment.results_file import ResultsFile
 from mmasflow.experiment.tally import Tally
 from mmasflow.experiment.trial import OTHER_VALUES, Record, Trial
 from mmasflow.io.options import take_reading
+from mmasflow.report.live_bar import has_screen
+from mmasflow.report.progress import counting, showing_progress
 
 if TYPE_CHECKING:
     from distributed import Client
@@ -34,6 +36,7 @@ def compare(
     trail_error: bool = False,
     scheduler: str | None = None,
     client: "Client | Cluster | None" = None,
+    progress: bool = True,
     **options: Any,
 ) -> Comparison:
     """Run every combination of some options, on every problem, with the same seeds.
@@ -55,6 +58,8 @@ def compare(
         one thread, and `workers` is the most runs at once.
     client : distributed.Client or cluster, optional
         Run on this cluster, in place of `scheduler`. It is left open.
+    progress : bool, default True
+        Show a bar in a terminal or a notebook. Each run is logged in any case.
     **options
         Those of `solve` that shape a run. One that is given as a list is varied. The algorithm is
         "mmas" and the budget 100 iterations, unless given. Those of `load` serve every problem.
@@ -96,12 +101,15 @@ def compare(
                 logger.warning(
                     "runs are made again, as a plugin or a source may have changed: %s", doubt
                 )
+        stack.enter_context(showing_progress(progress and has_screen()))
+        advance = counting("runs", len(tally.left()))
         for trial, record in stack.enter_context(
             contextlib.closing(run_trials(tally.left(), placement))
         ):
             if file and OTHER_VALUES not in record.measures:
                 file.add(trial, record)
             tally.add(trial, record)
+            advance()
             _announce(trial, record, f"{len(tally.records)} of {len(tally.trials)}")
     return tally.comparison()
 

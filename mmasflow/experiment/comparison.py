@@ -11,7 +11,7 @@ from mmasflow.report.comparison_tables import comparison_text
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Comparison:
-    """The outcome of `compare`. Printing it shows its tables.
+    """The outcome of `compare`. Printing it shows its tables, and so does a notebook.
 
     Attributes
     ----------
@@ -60,6 +60,12 @@ class Comparison:
             self._optima,
             self._best_tours,
         )
+
+    def _repr_html_(self) -> str:
+        from mmasflow.report.comparison_page import table_sections
+        from mmasflow.report.page import notebook_html
+
+        return notebook_html(table_sections(self.runs, self.summary, self.notes, self.verdict))
 
     def __repr__(self) -> str:
         return comparison_text(self.summary, self.notes, self.verdict)

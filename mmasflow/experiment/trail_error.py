@@ -70,6 +70,6 @@ def trail_error(problem: Problem, options: dict[str, Any]) -> tuple[float, float
             stack.callback(other.instance.close)
         shadowed = _Shadowed(n, other)
         options = options | {"backend": shadowed}
-        if solve(problem, **options).stopped == "interrupted":
+        if solve(problem, progress=False, **options).stopped == "interrupted":
             raise KeyboardInterrupt
     return shadowed.largest, shadowed.total / max(shadowed.count, 1)

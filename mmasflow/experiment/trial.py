@@ -83,7 +83,7 @@ def run_trial(trial: Trial, on_cluster: bool) -> Record:
         cpu_clock = time.thread_time if on_cluster else time.process_time
         backend, began = _Watched(options["backend"], cpu_clock), cpu_clock()
         watched: Row = options | {"backend": backend.choice}
-        result = solve(trial.problem, **watched)
+        result = solve(trial.problem, progress=False, **watched)
         if result.stopped == "interrupted":
             raise KeyboardInterrupt
         measures = _measures(result, backend.counts_stored) | {"on_cluster": on_cluster}

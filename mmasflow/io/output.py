@@ -33,16 +33,22 @@ def _tsplib_text(problem: Problem, tour: Cities, facts: Facts) -> str:
     return f"{header}DIMENSION : {len(tour)}\nTOUR_SECTION\n{cities}\n-1\nEOF\n"
 
 
-def _csv_text(problem: Problem, tour: Cities, facts: Facts) -> str:
-    """`leg` leads on to the next row, or home from the last; `running` includes it."""
+def tour_table(problem: Problem, tour: Cities) -> list[tuple[str, list[Any]]]:
+    """Its columns. `leg` leads on to the next row, or home from the last; `running` includes it."""
     rows = tour.tolist()
-    columns = [(name, [cells[row] for row in rows]) for name, cells in own_columns(problem)]
-    legs = np.append(problem.legs(tour), np.zeros(int(problem.open_path), np.int64))
-    own = ("order", "row", "leg", "running")
-    names = [f"{name} (input)" if name in own else name for name, _ in columns]
-    cells = [range(1, len(rows) + 1), (tour + 1).tolist(), *(cells for _, cells in columns)]
-    body = zip(*cells, legs.tolist(), itertools.accumulate(legs.tolist()), strict=True)
-    text = csv_text([[*own[:2], *names, *own[2:]]]) + csv_text(body)
+    legs = np.append(problem.legs(tour), np.zeros(int(problem.open_path), np.int64)).tolist()
+    before = {"order": list(range(1, len(rows) + 1)), "row": (tour + 1).tolist()}
+    after = {"leg": legs, "running": list(itertools.accumulate(legs))}
+    given = [
+        (f"{name} (input)" if name in before | after else name, [cells[row] for row in rows])
+        for name, cells in own_columns(problem)
+    ]
+    return [*before.items(), *given, *after.items()]
+
+
+def _csv_text(problem: Problem, tour: Cities, facts: Facts) -> str:
+    names, columns = zip(*tour_table(problem, tour), strict=True)
+    text = csv_text([names]) + csv_text(zip(*columns, strict=True))
     return text if text.isascii() else "\ufeff" + text  # Excel needs the mark to see UTF-8
 
 

@@ -38,12 +38,11 @@ class Pricer:
     def _map(self, name: str, task: Task, jobs: Sequence[Any]) -> Iterator[Any]:
         """In waves, as all the answers at once might not fit in memory."""
         wave = 2 * self.runner.workers
-        is_shown = len(jobs) > wave and logger.level < logging.WARNING
-        with counting(f"tasks of {name}", len(jobs), is_shown) as advance:
-            for first in range(0, len(jobs), wave):
-                for answer in self.runner.map(name, task, jobs[first : first + wave]):
-                    advance()
-                    yield answer
+        advance = counting(f"tasks of {name}", len(jobs))
+        for first in range(0, len(jobs), wave):
+            for answer in self.runner.map(name, task, jobs[first : first + wave]):
+                advance()
+                yield answer
 
     def pairs(self, origins: Cities, targets: Cities) -> Floats:
         """No two tasks read the same block."""

@@ -48,15 +48,7 @@ def write_comparison_page(
     best_tours: Mapping[str, tuple[Problem, Cities]],
 ) -> None:
     instances = by_instance(summary)
-    sections = [Section(heading(rows[0]), measure_tables(rows)) for rows in instances.values()]
-    if verdict:
-        sections.insert(0, Section("Verdict", [verdict_table(verdict)]))
-    sections.append(Section(paragraphs=[_READING, *notes]))
-    if errors := [run for run in runs if run["error"] is not None]:
-        lines = [
-            "{instance}, {configuration}, seed {seed}: {error}".format(**run) for run in errors
-        ]
-        sections.append(Section("Failed runs", paragraphs=lines))
+    sections = table_sections(runs, summary, notes, verdict)
     for name, rows in instances.items():
         if name in best_tours:
             own: dict[str, list[Floats]] = {row["configuration"]: [] for row in rows}
@@ -70,6 +62,22 @@ def write_comparison_page(
     first = next(iter(instances.values()))
     sections.append(Section(tables=[table_of("Settings", _SETTINGS.split(), first)]))
     write_page(path, "Comparison", sections)
+
+
+def table_sections(
+    runs: Sequence[Row], summary: Sequence[Row], notes: Sequence[str], verdict: Row | None
+) -> list[Section]:
+    instances = by_instance(summary)
+    sections = [Section(heading(rows[0]), measure_tables(rows)) for rows in instances.values()]
+    if verdict:
+        sections.insert(0, Section("Verdict", [verdict_table(verdict)]))
+    sections.append(Section(paragraphs=[_READING, *notes]))
+    if errors := [run for run in runs if run["error"] is not None]:
+        lines = [
+            "{instance}, {configuration}, seed {seed}: {error}".format(**run) for run in errors
+        ]
+        sections.append(Section("Failed runs", paragraphs=lines))
+    return sections
 
 
 def _figures(

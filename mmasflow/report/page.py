@@ -1,8 +1,7 @@
-"""One self-contained HTML page, of tables, text and pictures."""
+"""Self-contained HTML of tables, text and pictures: a page, or a piece for a notebook."""
 
 import base64
 from collections.abc import Mapping, Sequence
-from importlib import resources
 from typing import NamedTuple
 
 import jinja2
@@ -22,10 +21,18 @@ class Section(NamedTuple):
 
 
 def write_page(path: PathLike, title: str, sections: Sequence[Section]) -> None:
-    template = resources.files(__package__).joinpath("page.html").read_text("utf-8")
-    page = jinja2.Template(template, autoescape=True).render(
-        title=title,
-        sections=sections,
-        encoded=lambda figure: base64.b64encode(render(figure, "png")).decode(),
-    )
-    write_atomically(path, page.encode(errors="replace"))
+    write_atomically(path, _html("page.html", title=title, sections=sections, picture_width=60))
+
+
+def notebook_html(sections: Sequence[Section]) -> str:
+    return _html("sections.html", sections=sections, picture_width=40).decode()
+
+
+def _html(template: str, **values: object) -> bytes:
+    loader = jinja2.PackageLoader("mmasflow.report", ".")
+    found = jinja2.Environment(loader=loader, autoescape=True).get_template(template)
+    return found.render(values, encoded=_encoded).encode(errors="replace")
+
+
+def _encoded(figure: Figure) -> str:
+    return base64.b64encode(render(figure, "png")).decode()

@@ -1,17 +1,21 @@
-"""Progress on standard error: a live bar on a terminal, sparse lines elsewhere."""
+"""Messages and progress: a live bar in a terminal or a notebook, and sparse lines elsewhere."""
 
 import contextlib
+import contextvars
 import itertools
 import logging
 import sys
 from collections.abc import Callable, Iterator
 
 from mmasflow.base.clock import now
+from mmasflow.report.live_bar import Update, has_screen, live_bar
 from mmasflow.run.history import Progress
 
 logger = logging.getLogger("mmasflow")
 
 LONGEST_SILENCE = 60.0
+
+_update = contextvars.ContextVar[Update | None]("update", default=None)
 
 
 class _Stderr(logging.Handler):
@@ -59,31 +63,32 @@ def holding_information() -> Iterator[None]:
 
 
 @contextlib.contextmanager
-def showing_progress(quiet: bool) -> Iterator[Callable[[Progress], None]]:
-    with logging_to_stderr(quiet):
-        if quiet or not sys.stderr.isatty():
-            yield _log_lines()
-        else:
-            with _live_bar() as update:
-                yield lambda progress: update(progress.fraction, _describe(progress))
-
-
-@contextlib.contextmanager
-def counting(what: str, total: int, is_shown: bool) -> Iterator[Callable[[], None]]:
-    """Give a function to call as each of `total` things is done."""
-    done, is_due, began = itertools.count(1), _sparse_moments(), now()
+def showing_progress(is_shown: bool) -> Iterator[None]:
+    """Decides what `show_iteration` and `counting` do within the block."""
     with contextlib.ExitStack() as stack:
-        update = stack.enter_context(_live_bar()) if is_shown and sys.stderr.isatty() else None
+        update = None
+        if is_shown:
+            update = stack.enter_context(live_bar()) if has_screen() else _sparse_lines()
+        stack.callback(_update.reset, _update.set(update))
+        yield
 
-        def advance() -> None:
-            count = next(done)
-            text = f"{count:,} of {total:,} {what} are done"
-            if update:
-                update(count / total, text)
-            elif is_shown and is_due(now() - began):
-                logger.info(text)
 
-        yield advance
+def show_iteration(progress: Progress) -> None:
+    if update := _update.get():
+        text = f"iteration {progress.iteration:,}  best {progress.length:.12g}"
+        update(progress.fraction, f"{text}  {progress.seconds:.1f} s")
+
+
+def counting(what: str, total: int) -> Callable[[], None]:
+    """A function to call, from any thread, as each of `total` things is done."""
+    done, update = itertools.count(1), _update.get()
+
+    def advance() -> None:
+        count = next(done)
+        if update:
+            update(count / total, f"{count:,} of {total:,} {what} are done")
+
+    return advance
 
 
 @contextlib.contextmanager
@@ -103,61 +108,14 @@ def without_repeats() -> Iterator[None]:
         logger.removeFilter(is_new)
 
 
-def _describe(progress: Progress) -> str:
-    return (
-        f"iteration {progress.iteration:,}  best {progress.length:.12g}  {progress.seconds:.1f} s"
-    )
+def _sparse_lines() -> Update:
+    """Logs at intervals that double."""
+    began, due = now(), 1.0
 
-
-def _sparse_moments() -> Callable[[float], bool]:
-    """Says whether a line is due, at intervals that double."""
-    due = 1.0
-
-    def is_due(seconds: float) -> bool:
+    def log(fraction: float, text: str) -> None:
         nonlocal due
-        if seconds < due:
-            return False
-        due = seconds + min(seconds, LONGEST_SILENCE)
-        return True
-
-    return is_due
-
-
-def _log_lines() -> Callable[[Progress], None]:
-    is_due = _sparse_moments()
-
-    def log(progress: Progress) -> None:
-        if is_due(progress.seconds):
-            logger.info(_describe(progress))
+        if (seconds := now() - began) >= due:
+            due = seconds + min(seconds, LONGEST_SILENCE)
+            logger.info(text)
 
     return log
-
-
-_open_bars: list[Callable[[float, str], None]] = []
-
-
-@contextlib.contextmanager
-def _live_bar() -> Iterator[Callable[[float, str], None]]:
-    """A terminal has room for one, which a step within a run borrows."""
-    from rich import progress as bars
-    from rich.console import Console
-
-    if _open_bars:
-        yield _open_bars[0]
-        return
-    columns = (
-        bars.SpinnerColumn(),
-        bars.BarColumn(),
-        bars.TaskProgressColumn(),
-        "{task.description}",
-    )
-    console = Console(stderr=True)
-    with bars.Progress(*columns, console=console, transient=True, refresh_per_second=4) as bar:
-        task = bar.add_task("preparing", total=1.0)
-        _open_bars.append(
-            lambda fraction, text: bar.update(task, completed=fraction, description=text)
-        )
-        try:
-            yield _open_bars[0]
-        finally:
-            _open_bars.clear()

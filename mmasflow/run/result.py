@@ -17,11 +17,12 @@ from mmasflow.problem.problem import Problem, total
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+    from pandas import DataFrame
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Result:
-    """The outcome of `solve` or `resume`.
+    """The outcome of `solve` or `resume`. A notebook shows its summary and its picture.
 
     Attributes
     ----------
@@ -54,14 +55,14 @@ class Result:
     problem: Problem
     tour: Cities
     length: int | float
-    history: Array = field(repr=False)
+    history: Array
     seconds: float
     ants: int
     stopped: str
     settings: Settings
     phases: dict[str, float]
     details: dict[str, float] = field(default_factory=dict)
-    trail_map: TrailMap | None = field(default=None, repr=False)
+    trail_map: TrailMap | None = None
     lower_bound: int | float | None = None
 
     @property
@@ -137,6 +138,12 @@ class Result:
             "details": self.details,
         }
 
+    def to_frame(self) -> "DataFrame":
+        """The rows of the .csv output, in the order of travel. It needs pandas."""
+        from mmasflow.io.frame import tour_frame
+
+        return tour_frame(self.problem, self.tour)
+
     def summary(self) -> str:
         """A few lines for a person to read, as the command prints them."""
         facts, settings = self.to_dict(), self.settings
@@ -196,3 +203,14 @@ class Result:
         if path is not None:
             save_figure(figure, path)
         return figure
+
+    def __repr__(self) -> str:
+        problem, length = self.problem, self.problem.format_length(self.length)
+        facts = f"{problem.n:,} cities, length {length}, stopped by: {self.stopped}"
+        return f"Result({problem.name!r}, {facts})"
+
+    def _repr_html_(self) -> str:
+        from mmasflow.report.page import Section, notebook_html
+
+        lines, figures = self.summary().split("\n"), {"The best tour": self.plot()}
+        return notebook_html([Section(paragraphs=lines, figures=figures)])

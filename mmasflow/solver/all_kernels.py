@@ -50,31 +50,33 @@ def compile_all() -> None:
             part()
 
 
+def _solve(problem: Problem, **options: Any) -> None:
+    solve(problem, seed=1, workers=1, progress=False, **options)
+
+
 def parts_for(metric: str) -> dict[str, Callable[[], object]]:
     def run(cities: int = 30, **options: Any) -> None:
         options.setdefault("iterations", 2)
-        solve(sample(metric, cities), seed=1, workers=1, **options)
+        _solve(sample(metric, cities), **options)
 
     def rehearse(part: str) -> None:
         getattr(Rehearsal(Encoding(sample(metric))), part)()
 
     def matrices() -> None:
         costs = np.random.default_rng(0).random((30, 30))
-        solve(Problem.from_matrix(costs), seed=1, workers=1, iterations=1)
+        _solve(Problem.from_matrix(costs), iterations=1)
 
     def sources() -> None:
         n = LARGEST_READ_WHOLE + 1
         nodes = np.arange(n, dtype=np.int32)
         ring = Arcs(n, False).with_more(nodes, np.roll(nodes, 1), np.ones(n))
-        solve(Problem.from_function(lambda a, b: abs(a - b), n), seed=1, workers=1, iterations=0)
-        solve(
-            Problem.from_costs(Network(ring, nodes[:60], range(n))), seed=1, workers=1, iterations=0
-        )
+        _solve(Problem.from_function(lambda a, b: abs(a - b), n), iterations=0)
+        _solve(Problem.from_costs(Network(ring, nodes[:60], range(n))), iterations=0)
 
     def clusters() -> None:
         points = np.random.default_rng(0).random((5, 2)).repeat(6, axis=0)
         points += np.arange(30)[:, None] * 1e-6
-        solve(Problem.from_coordinates(points, metric), seed=1, workers=1, iterations=1)
+        _solve(Problem.from_coordinates(points, metric), iterations=1)
 
     def classic_ants() -> None:
         for rule in builtin.mmasflow_rules():

@@ -13,6 +13,7 @@ from mmasflow.io.loading import ProblemSource, load
 from mmasflow.pricing.priced_problem import with_its_source
 from mmasflow.problem.encoding import Encoding
 from mmasflow.problem.levelling import levelled
+from mmasflow.report.progress import showing_progress
 from mmasflow.run.loop import Callback
 from mmasflow.run.result import Result
 from mmasflow.solver.argument_types import (
@@ -53,6 +54,7 @@ def resume(
     checkpoint_seconds: float = 5.0,
     output: PathLike | None = None,
     plot: PathLike | None = None,
+    progress: bool = True,
     callback: Callback | None = None,
 ) -> Result:
     """Continue a stored run, to the end of its own budget unless given another.
@@ -87,6 +89,8 @@ def resume(
         Write the tour here, as `Result.save` does. The path is checked before solving.
     plot : path, optional
         Draw the tour here, as .png or .svg.
+    progress : bool, default True
+        Show a bar in a terminal or a notebook, and elsewhere log a line now and then.
     callback : callable, optional
         Called with a `Progress` after each iteration. Returning True stops the run.
 
@@ -124,14 +128,17 @@ def resume(
         )
         kept = stored.result.problem
         if problem is not None:
-            with contextlib.closing(placement.open(clock)) as runner:
+            with showing_progress(progress), contextlib.closing(placement.open(clock)) as runner:
                 kept = with_its_source(kept, load(problem), runner)
         elif stored.head["problem"].get("needs_source"):
             cause = "this run's costs came from a source, which a store does not open by itself"
             raise writer.location.fault(f"{cause}; give the problem again (problem=, or FILE)")
         level = levelled(kept) if "levelled" in stored.state else None
         encoding = Encoding(kept, stored.places, level)
-        with RunResources(encoding, settings, choices, budget, clock, output, plot) as resources:
+        with (
+            showing_progress(progress),
+            RunResources(encoding, settings, choices, budget, clock, output, plot) as resources,
+        ):
             resources.store = writer
             return resources.run(placement, callback, None, bound)
 

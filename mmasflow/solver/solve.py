@@ -24,6 +24,7 @@ from mmasflow.pricing.priced_problem import PricingStopped, with_arcs, with_matr
 from mmasflow.problem import checks
 from mmasflow.problem.encoding import Encoding
 from mmasflow.problem.problem import Problem
+from mmasflow.report.progress import showing_progress
 from mmasflow.run.loop import Callback
 from mmasflow.run.result import Result
 from mmasflow.solver.argument_types import (
@@ -79,6 +80,7 @@ def solve(
     checkpoint_seconds: float = 5.0,
     output: PathLike | None = None,
     plot: PathLike | None = None,
+    progress: bool = True,
     callback: Callback | None = None,
     **reading: Unpack[Reading],
 ) -> Result:
@@ -167,6 +169,8 @@ def solve(
         Write the tour here, as `Result.save` does. The path is checked before solving.
     plot : path, optional
         Draw the tour here, as .png or .svg.
+    progress : bool, default True
+        Show a bar in a terminal or a notebook, and elsewhere log a line now and then.
     callback : callable, optional
         Called with a `Progress` after each iteration. Returning True stops the run.
     **reading
@@ -203,7 +207,11 @@ def solve(
     if problem.costs is not None and problem.held is None:
         check_outputs(problem, output, plot)
         require_provable(problem.n if algorithm == "exact" else 0)
-        with contextlib.closing(placement.open(clock)) as runner, clock.phase("pricing"):
+        with (
+            showing_progress(progress),
+            contextlib.closing(placement.open(clock)) as runner,
+            clock.phase("pricing"),
+        ):
             needs_all = bound or algorithm == "exact"
             problem, initial_tour = _priced(problem, runner, needs_all, initial_tour)
     encoding = Encoding(problem)
@@ -247,7 +255,10 @@ def solve(
         logger.info(
             "no budget given: running for %g s at most (--time-limit, --iterations)", clock.limit
         )
-    with RunResources(encoding, settings, choices, budget, clock, output, plot) as resources:
+    with (
+        showing_progress(progress),
+        RunResources(encoding, settings, choices, budget, clock, output, plot) as resources,
+    ):
         resources.is_limit_chosen = is_limit_chosen
         if store is not None:
             from mmasflow.store.writer import StoreWriter
@@ -267,13 +278,14 @@ def _priced(problem: Problem, runner: Runner, needs_all: bool, tour: Any) -> tup
         )
     except PricingStopped as stopped:
         with contextlib.suppress(MmasflowError):
-            found = solve(dataclasses.replace(stopped.problem, costs=None), iterations=1)
+            found = solve(
+                dataclasses.replace(stopped.problem, costs=None), iterations=1, progress=False
+            )
             stopped.error.result = dataclasses.replace(found, stopped="error")
         raise stopped.error from stopped.error.__cause__
 
 
 def _route(matrix: Floats) -> Cities:
     """Among the clusters of a larger problem."""
-    return solve(
-        Problem("matrix", held=checks.matrix(matrix)), iterations=20, seed=0, workers=1
-    ).tour
+    problem = Problem("matrix", held=checks.matrix(matrix))
+    return solve(problem, iterations=20, seed=0, workers=1, progress=False).tour
