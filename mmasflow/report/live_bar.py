@@ -6,7 +6,8 @@ import sys
 import threading
 from collections.abc import Callable, Iterator
 
-Update = Callable[[float, str], None]  # with the share that is done, and a line of text
+Status = Callable[[], tuple[float, str]]  # gives the share that is done, and a line of text
+Draw = Callable[[float, str], None]
 
 REFRESH_SECONDS = 0.25  # work that is done sooner shows no bar at all
 
@@ -30,13 +31,14 @@ def _is_terminal(stream: object) -> bool:
 
 
 @contextlib.contextmanager
-def live_bar() -> Iterator[Update]:
-    """A thread draws it, so an update costs next to nothing. It vanishes at the end."""
-    latest, ended = (0.0, "preparing"), threading.Event()
+def live_bar() -> Iterator[Callable[[Status], None]]:
+    """A thread draws the latest status that it was given. The bar vanishes at the end."""
+    status: Status | None = None
+    ended = threading.Event()
 
-    def update(fraction: float, text: str) -> None:
-        nonlocal latest
-        latest = fraction, text
+    def update(latest: Status) -> None:
+        nonlocal status
+        status = latest
 
     def keep_drawing() -> None:
         if ended.wait(REFRESH_SECONDS) or not _screen.acquire(blocking=False):
@@ -45,7 +47,7 @@ def live_bar() -> Iterator[Update]:
         try:
             with contextlib.suppress(OSError), bar as draw:  # the terminal may close
                 while not ended.is_set():
-                    draw(*latest)
+                    draw(*(status() if status else (0.0, "preparing")))
                     ended.wait(REFRESH_SECONDS)
         finally:
             _screen.release()
@@ -60,7 +62,7 @@ def live_bar() -> Iterator[Update]:
 
 
 @contextlib.contextmanager
-def _terminal_bar() -> Iterator[Update]:
+def _terminal_bar() -> Iterator[Draw]:
     from rich import progress as bars
     from rich.console import Console
 
@@ -79,7 +81,7 @@ def _terminal_bar() -> Iterator[Update]:
 
 
 @contextlib.contextmanager
-def _notebook_bar() -> Iterator[Update]:
+def _notebook_bar() -> Iterator[Draw]:
     """Plain HTML, which needs no widgets."""
     from IPython.display import display
 

@@ -7,14 +7,15 @@ import logging
 import sys
 from collections.abc import Callable, Iterator
 
-from mmasflow.base.clock import now
-from mmasflow.report.live_bar import Update, has_screen, live_bar
+from mmasflow.base.clock import Clock, now
+from mmasflow.report.live_bar import Status, has_screen, live_bar
 from mmasflow.run.history import Progress
 
 logger = logging.getLogger("mmasflow")
 
 LONGEST_SILENCE = 60.0
 
+Update = Callable[[Status], None]
 _update = contextvars.ContextVar[Update | None]("update", default=None)
 
 
@@ -64,7 +65,7 @@ def holding_information() -> Iterator[None]:
 
 @contextlib.contextmanager
 def showing_progress(is_shown: bool) -> Iterator[None]:
-    """Decides what `show_iteration` and `counting` do within the block."""
+    """Decides what `following` and `counting` do within the block."""
     with contextlib.ExitStack() as stack:
         update = None
         if is_shown:
@@ -73,10 +74,27 @@ def showing_progress(is_shown: bool) -> Iterator[None]:
         yield
 
 
-def show_iteration(progress: Progress) -> None:
-    if update := _update.get():
-        text = f"iteration {progress.iteration:,}  best {progress.length:.12g}"
-        update(progress.fraction, f"{text}  {progress.seconds:.1f} s")
+def following(clock: Clock) -> Callable[[Progress], None]:
+    """A run's callback. Within an iteration, which may be long, the bar goes on by the clock."""
+    update = _update.get()
+
+    def spent() -> float:
+        return min(clock.elapsed() / max(clock.limit, 1e-9), 1.0)
+
+    def show(progress: Progress) -> None:
+        then = now()
+
+        def status() -> tuple[float, str]:
+            share = max(progress.fraction, spent())
+            text = f"iteration {progress.iteration:,}, best {progress.length:.12g}"
+            return share, f"{text}, {progress.seconds + now() - then:.1f} s"
+
+        if update:
+            update(status)
+
+    if update and has_screen():
+        update(lambda: (spent(), "finding a first tour"))
+    return show
 
 
 def counting(what: str, total: int) -> Callable[[], None]:
@@ -86,7 +104,7 @@ def counting(what: str, total: int) -> Callable[[], None]:
     def advance() -> None:
         count = next(done)
         if update:
-            update(count / total, f"{count:,} of {total:,} {what} are done")
+            update(lambda: (count / total, f"{count:,} of {total:,} {what} are done"))
 
     return advance
 
@@ -112,10 +130,10 @@ def _sparse_lines() -> Update:
     """Logs at intervals that double."""
     began, due = now(), 1.0
 
-    def log(fraction: float, text: str) -> None:
+    def log(status: Status) -> None:
         nonlocal due
         if (seconds := now() - began) >= due:
             due = seconds + min(seconds, LONGEST_SILENCE)
-            logger.info(text)
+            logger.info(status()[1])
 
     return log

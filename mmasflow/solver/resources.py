@@ -23,7 +23,7 @@ from mmasflow.extension.choice import make_plugin
 from mmasflow.io.output import check_plot_path, check_tour_path
 from mmasflow.problem.encoding import REVISIT, Encoding
 from mmasflow.problem.problem import Problem
-from mmasflow.report.progress import show_iteration
+from mmasflow.report.progress import following
 from mmasflow.run.history import History
 from mmasflow.run.interrupts import gentle_interrupts
 from mmasflow.run.loop import Callback, Run
@@ -117,12 +117,13 @@ class RunResources(contextlib.ExitStack):
             clock=self.clock,
             budget=self.budget,
         )
+        show = following(self.clock)
         run = self._begin(context, first_tour)
         if run.algorithm.bound is not None:
             run.lower_bound = max(run.algorithm.bound, run.lower_bound or 0)
         elif run.lower_bound is None and (bound or self.settings.algorithm == "exact"):
             run.prove_bound()
-        callbacks: list[Callback] = [show_iteration, *([callback] if callback else [])]
+        callbacks: list[Callback] = [show, *([callback] if callback else [])]
         if store := self.store:
             store.begin(run, self._result(run))
             callbacks.append(lambda _: store.after_iteration(run, lambda: self._result(run)))
