@@ -20,7 +20,7 @@ from mmasflow.cli.running import print_outcome
 @options.budget_flags
 @options.bound_flag
 @flag("--seed", "N", int, "Default: a random one, which is printed.")
-@flag("--initial-tour", "FILE", str, "Start from this tour.")
+@flag("--initial-tour", "FILE", str, "Start from this tour, even if stops have changed.")
 @options.worker_flags
 @flag("--store", "RUN.zarr", str, "Keep the run here, to resume or report it.")
 @click.option("--overwrite", is_flag=True, help="Replace an existing store.")

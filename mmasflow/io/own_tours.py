@@ -21,7 +21,7 @@ from mmasflow.io.limits import SPARE
 from mmasflow.io.source import Source
 from mmasflow.io.tables.columns import find_label, names_an_axis
 from mmasflow.io.tables.numbers import cell_text, read_number
-from mmasflow.problem.checks import composed
+from mmasflow.problem.checks import MAX_CITIES, composed
 from mmasflow.problem.problem import Problem
 
 Columns = dict[str, Sequence[str]]
@@ -52,7 +52,32 @@ def own_columns(problem: Problem) -> list[tuple[str, Sequence[Any]]]:
     return columns
 
 
-def read_listing(source: Source, text: str, problem: Problem) -> Listing | None:
+def listing_of(problem: Problem, tour: Cities) -> Listing:
+    """Of a tour in memory."""
+    labels = [] if problem.labels is None else list(map(problem.label, tour.tolist()))
+    return Listing([], labels, _places(problem, tour))
+
+
+def _places(problem: Problem, rows: Cities | slice) -> Columns:
+    if problem.coordinates is None or problem.coordinates.shape[1] > 3:
+        return {}
+    if problem.geographic:
+        return dict(zip((_LATITUDE, _LONGITUDE), problem.degrees()[rows].T.tolist(), strict=True))
+    return dict(zip(_AXES[1], problem.coordinates[rows].T.tolist(), strict=False))
+
+
+def shared_places(listing: Listing, problem: Problem) -> list[tuple[Sequence[Any], Sequence[Any]]]:
+    """Each coordinate that both have: as it is listed, and as the problem has it."""
+    known = _places(problem, slice(None))
+    known |= {name: cells for name, cells in problem.columns if name not in known}
+    known |= {} if problem.columns else dict(own_columns(problem))
+    shared = (name for name in listing.columns if name in known and names_an_axis(name))
+    return [(listing.columns[name], known[name]) for name in shared]
+
+
+def read_listing(
+    source: Source, text: str, problem: Problem, may_be_longer: bool = False
+) -> Listing | None:
     if looks_like_markup(text):
         waypoints, route = parse_gpx(source, text)
         columns = gpx_columns(route or waypoints)
@@ -61,7 +86,7 @@ def read_listing(source: Source, text: str, problem: Problem) -> Listing | None:
         columns = {name: cells[: -1 if is_closed else None] for name, cells in columns.items()}
         return _on_the_globe([], columns.get("name", []), columns["lat"], columns["lon"])
     if not text.lstrip().startswith("{"):
-        return _from_table(source, text, problem)
+        return _from_table(source, text, problem, MAX_CITIES if may_be_longer else problem.n)
     try:
         return _from_json(json.loads(text))
     except (ValueError, LookupError, TypeError, AttributeError, RecursionError) as error:
@@ -90,7 +115,7 @@ def _from_json(document: dict[str, Any]) -> Listing:
     return Listing(rows, labels, {}, length=document.get("length"))
 
 
-def _from_table(source: Source, text: str, problem: Problem) -> Listing | None:
+def _from_table(source: Source, text: str, problem: Problem, most: int) -> Listing | None:
     """The .csv that `--output` writes, also after a spreadsheet saved it."""
     start = re.match(r'\s*+"?order"?([,;\t]) *"?row\b', text, re.IGNORECASE)
     if start is None:
@@ -100,7 +125,7 @@ def _from_table(source: Source, text: str, problem: Problem) -> Listing | None:
         for row in filter(lambda row: any(row[1:2]), reader):
             rows.append(row)
             lines.append(reader.line_num)
-            if len(rows) > problem.n + SPARE:
+            if len(rows) > most + SPARE:
                 raise source.fault(f"the tour has far more cities than the problem's {problem.n}")
     except csv.Error as error:
         raise source.fault(str(error), reader.line_num) from None
@@ -135,7 +160,7 @@ def _label_column(names: list[str], problem: Problem) -> str | None:
     return None if found is None else names[found]
 
 
-def _key(cell: Any) -> Any:
+def cell_key(cell: Any) -> Any:
     """A spreadsheet writes numbers its own way."""
     text = cell_text(cell).strip()
     number = read_number(text.replace(",", "."), ".") if len(text) < 25 else None
@@ -148,8 +173,7 @@ def match_cities(source: Source, listing: Listing, problem: Problem) -> Cities |
     """The problem's rows in the tour's order, or None if the listing has only rows to go by."""
     theirs = dict(own_columns(problem))
     if problem.geographic:
-        degrees = problem.degrees()
-        theirs |= dict(zip((_LATITUDE, _LONGITUDE), degrees.T.tolist(), strict=True))
+        theirs |= _places(problem, slice(None))
     shared = [name for name in listing.columns if name in theirs]
     both = {name: (listing.columns[name], theirs[name]) for name in shared}
     labels: list[tuple[Sequence[Any], Sequence[Any]]]
@@ -175,7 +199,7 @@ def _matched(
 ) -> Cities | None:
     """Cities that are alike in all these columns may be swapped, if the columns `is_whole`."""
     listed, known = (
-        list(zip(*(map(_key, each[side]) for each in columns), strict=True)) for side in (0, 1)
+        list(zip(*(map(cell_key, each[side]) for each in columns), strict=True)) for side in (0, 1)
     )
     if len(listed) == len(known) + 1 and listed[0] == listed[-1]:
         listed.pop()
@@ -194,8 +218,8 @@ def _matched(
 
 def _refuse_strange_labels(source: Source, listing: Listing, problem: Problem) -> None:
     """If no label is known at all, the problem only names its cities in another way."""
-    known = Counter(map(_key, problem.labels or ()))
-    listed = list(map(_key, listing.labels))
+    known = Counter(map(cell_key, problem.labels or ()))
+    listed = list(map(cell_key, listing.labels))
     if known.keys().isdisjoint(listed):
         return
     seen: Counter[Any] = Counter()

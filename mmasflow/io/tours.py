@@ -42,14 +42,17 @@ def load_tour(path: str | os.PathLike[str], problem: Problem) -> Cities:
         Row numbers from 0.
     """
     source = Source.read(path)
-    text = source.text()
+    return tour_in(source, source.text(), problem)
+
+
+def tour_in(source: Source, text: str, problem: Problem) -> Cities:
     if listing := read_listing(source, text, problem):
         return _own_tour(source, listing, problem)
     refuse_far_more_words(source, text.replace(",", " "), 10 * problem.n)
     if looks_like_tsplib(text):
         words = _words(TsplibText(source, text).section("TOUR_SECTION").rows())
     else:
-        words = _labels(text, problem) or _plain_list(source, text, problem.n)
+        words = listed_names(text, problem) or _plain_list(source, text, problem.n)
     return _rows(source, _without_ending(source, words, problem.n), problem)
 
 
@@ -76,7 +79,7 @@ def _own_tour(source: Source, listing: Listing, problem: Problem) -> Cities:
     return tour
 
 
-def _labels(text: str, problem: Problem) -> list[Word]:
+def listed_names(text: str, problem: Problem) -> list[Word]:
     """Names, one a line, perhaps below a header."""
     lines = ((line.strip().strip('"'), i) for i, line in enumerate(io.StringIO(text), 1))
     words = [Word(checks.composed(name), line) for name, line in lines if name]

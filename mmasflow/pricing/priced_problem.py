@@ -4,12 +4,12 @@ from dataclasses import replace
 from typing import cast
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from mmasflow.algorithms.runner import Runner
 from mmasflow.base.arguments import require
 from mmasflow.base.arrays import Array, Cities
 from mmasflow.base.errors import InputError
+from mmasflow.candidates.insertion import completed
 from mmasflow.costs.arcs import Arcs
 from mmasflow.costs.protocol import Costs
 from mmasflow.pricing.first_tour import (
@@ -24,6 +24,7 @@ from mmasflow.pricing.positions import positions_along
 from mmasflow.pricing.pricer import Pricer
 from mmasflow.problem import checks
 from mmasflow.problem.problem import Problem
+from mmasflow.problem.route import InitialRoute
 
 MOST_COMPARED = checks.LARGEST_READ_WHOLE**2 + 1
 CLUSTER_COUNTS = range(4, 2000)  # for which a route among them is sought
@@ -50,8 +51,8 @@ def with_matrix(problem: Problem, runner: Runner) -> Problem:
 
 
 def with_arcs(
-    problem: Problem, runner: Runner, given: ArrayLike | None, route: Router
-) -> tuple[Problem, ArrayLike | None]:
+    problem: Problem, runner: Runner, given: InitialRoute | None, route: Router
+) -> tuple[Problem, InitialRoute | None]:
     """Also gives the tour to start from. Its arcs are priced, so no better tour has any other."""
     costs = cast(Costs, problem.costs)
     suggests = hasattr(costs, "nearby")
@@ -63,7 +64,10 @@ def with_arcs(
         arcs.positions = positions_along(arcs.less_fees())
         is_rough = not suggests and not hasattr(costs, "block") and hasattr(costs, "rough_block")
     reduced, stretches = arcs.less_fees(), None
-    tour = greedy(replace(problem, priced=reduced)) if given is None else problem._tour(given)
+    if given is None:
+        tour = greedy(replace(problem, priced=reduced))
+    else:
+        tour = completed(replace(problem, priced=arcs), given)
     is_fresh = problem.priced is None and not arcs.lists_all
     more = among_dear_legs(reduced, tour) if is_fresh else problem.fixed_edges
     clusters = None if arcs.lists_all or given is not None else cluster_of(reduced)
@@ -88,7 +92,8 @@ def with_arcs(
         raise
     problem = replace(problem, priced=arcs)
     tours = [tour, stretches.routed(arcs, route)] if stretches else [tour]
-    return problem, min(tours, key=lambda each: problem.known_legs(each).sum(dtype=float))
+    tour = min(tours, key=lambda each: problem.known_legs(each).sum(dtype=float))
+    return problem, InitialRoute(tour)
 
 
 def with_legs(problem: Problem, tour: Cities) -> Problem:

@@ -3,7 +3,6 @@
 import contextlib
 import dataclasses
 import logging
-import os
 from typing import TYPE_CHECKING, Any, Unpack
 
 from numpy.typing import ArrayLike
@@ -15,11 +14,12 @@ from mmasflow.base.arrays import Cities, Floats
 from mmasflow.base.clock import Clock
 from mmasflow.base.errors import MmasflowError
 from mmasflow.bound.exact import LARGEST_EXACT, require_provable
+from mmasflow.candidates.insertion import completed
 from mmasflow.cluster.placement import Placement
 from mmasflow.extension.choice import default_plugins, is_factory
+from mmasflow.io.earlier_route import earlier_route
 from mmasflow.io.loading import ProblemSource, load
 from mmasflow.io.options import Reading
-from mmasflow.io.tours import load_tour
 from mmasflow.pricing.priced_problem import PricingStopped, with_arcs, with_matrix
 from mmasflow.problem import checks
 from mmasflow.problem.encoding import Encoding
@@ -68,7 +68,7 @@ def solve(
     target: float | None = None,
     bound: bool = False,
     seed: int | None = None,
-    initial_tour: ArrayLike | PathLike | None = None,
+    initial_tour: Result | ArrayLike | PathLike | None = None,
     open_path: bool = False,
     start: int | str | None = None,
     end: int | str | None = None,
@@ -146,8 +146,10 @@ def solve(
         this takes is not counted.
     seed : int, optional
         By default a random one, which `Result.seed` gives.
-    initial_tour : array or path, optional
-        The first best tour: row numbers from 0, labels, or a tour file. The result is never longer.
+    initial_tour : Result, array or path, optional
+        The first best tour: an earlier `Result`, labels, a tour file, or row numbers from 0. The
+        result is never longer. Stops are matched by their labels, or else by their places. Those
+        that are gone are dropped, and new ones are inserted where they cost least.
     open_path : bool, default False
         Do not return to the first city.
     start, end : int or str, optional
@@ -202,8 +204,7 @@ def solve(
     clock = Clock.for_run(budget.time_limit)
     placement = Placement(workers, scheduler, client)
     problem = load(problem, **reading).with_route(open_path=open_path, start=start, end=end)
-    if isinstance(initial_tour, str | os.PathLike):
-        initial_tour = load_tour(initial_tour, problem)
+    route = None if initial_tour is None else earlier_route(initial_tour, problem)
     if problem.costs is not None and problem.held is None:
         check_outputs(problem, output, plot)
         require_provable(problem.n if algorithm == "exact" else 0)
@@ -213,8 +214,9 @@ def solve(
             clock.phase("pricing"),
         ):
             needs_all = bound or algorithm == "exact"
-            problem, initial_tour = _priced(problem, runner, needs_all, initial_tour)
+            problem, route = _priced(problem, runner, needs_all, route)
     encoding = Encoding(problem)
+    tour = None if route is None else completed(problem, route)
     settings = choose_settings(
         encoding.stops,
         algorithm=algorithm,
@@ -243,12 +245,12 @@ def solve(
         "classic" if construction is None else construction,
         as_heuristic(heuristic, problem.n),
     )
-    if initial_tour is not None:
-        encoding.encode(initial_tour)  # which checks its ends and its fixed edges
+    if tour is not None:
+        encoding.encode(tour)  # which checks its ends and its fixed edges
     is_backend_sized = not isinstance(backend, str) and not is_factory("backend", backend)
     if settings.algorithm != "mmas" and encoding.stops > LARGEST_EXACT and not is_backend_sized:
         encoding = encoding.contracted()
-    first_tour = None if initial_tour is None else encoding.encode(initial_tour)
+    first_tour = None if tour is None else encoding.encode(tour)
     if is_limit_chosen := budget.unbounded and settings.algorithm != "exact":
         clock.limit = default_time_limit(encoding.stops - problem.open_path)
         budget = Budget(None, clock.limit, target, until_converged=target is None)

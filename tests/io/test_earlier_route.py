@@ -1,0 +1,133 @@
+"""Starting from a route whose stops have changed since."""
+
+import itertools
+
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from support import euclidean, points, run, walk_length
+
+import mmasflow
+from mmasflow import InputError, Problem
+from mmasflow.candidates import insertion
+from mmasflow.candidates.insertion import completed
+from mmasflow.io.earlier_route import earlier_route
+from mmasflow.problem.encoding import Encoding
+from mmasflow.problem.route import InitialRoute
+
+
+def stops(n):
+    lat, lon = np.random.default_rng(n).random((2, n)).round(6)
+    return pd.DataFrame({"name": [f"s{i}" for i in range(n)], "lat": 60 + lat, "lon": 5 + lon})
+
+
+def inserted_plainly(matrix, route, closed=True):
+    route = list(route)
+    for city in sorted(set(range(len(matrix))) - set(route)):
+        tries = ([*route[:at], city, *route[at:]] for at in range(len(route) + 1))
+        route = min(tries, key=lambda each: walk_length(matrix, each, closed))
+    return route
+
+
+@pytest.mark.parametrize("form", ["result", "labels", ".csv", ".json", ".geojson", ".gpx", ".txt"])
+def test_stops_are_matched_by_label_and_one_line_counts_the_changes(form, tmp_path, caplog):
+    everyone = stops(45)
+    yesterday = mmasflow.solve(everyone[:40], iterations=1, seed=1)
+    names = [yesterday.problem.label(city) for city in yesterday.tour]
+    route = {"result": yesterday, "labels": [*names, names[0]]}.get(form, tmp_path / f"old{form}")
+    if form == ".txt":
+        route.write_text("\n".join(["name", *names]))
+    elif form.startswith("."):
+        yesterday.save(route)
+    today = mmasflow.load(everyone[3:].sample(frac=1, random_state=1))
+    caplog.clear()
+    kept = [today.label(city) for city in earlier_route(route, today).cities]
+    assert kept == [name for name in names if name in today.labels]
+    (message,) = caplog.messages
+    assert "37 kept, 3 gone and dropped, 5 new and inserted" in message
+
+
+def test_the_command_takes_yesterdays_output(tmp_path):
+    everyone = stops(1500)
+    everyone[:-2].to_csv(tmp_path / "monday.csv", index=False)
+    everyone[-30:].to_csv(tmp_path / "tuesday.csv", index=False)
+    mmasflow.solve(tmp_path / "monday.csv", iterations=0, output=tmp_path / "route.csv")
+    flags = ("--initial-tour", "route.csv", "--iterations", 1)
+    done = run("solve", "tuesday.csv", *flags, cwd=tmp_path)
+    assert done.returncode == 0 and "28 kept, 1,470 gone and dropped, 2 new" in done.stderr
+
+
+def test_points_with_no_labels_or_repeated_ones_are_matched_by_place():
+    xy = points(30)
+    for labels in (None, ["shop"] * 25):
+        yesterday = mmasflow.solve(Problem.from_coordinates(xy[:25], labels=labels), iterations=1)
+        today = Problem.from_coordinates(xy[2:27], labels=labels)
+        kept = [city + 2 for city in earlier_route(yesterday, today).cities if city < 23]
+        assert kept == [city for city in yesterday.tour if city >= 2]
+
+
+def test_a_route_that_cannot_be_matched_is_refused(tmp_path):
+    yesterday = mmasflow.solve(stops(20), iterations=1, output=tmp_path / "old.tour")
+    for route in (tmp_path / "old.tour", yesterday.tour):
+        with pytest.raises(InputError, match=r"has 20 cities but the problem has 21; .* by label"):
+            mmasflow.solve(stops(21), initial_tour=route)
+    strangers = Problem.from_matrix(euclidean(points(20)), labels=range(20))
+    with pytest.raises(InputError, match="none of the problem's labels"):
+        mmasflow.solve(strangers, initial_tour=yesterday)
+
+
+@pytest.mark.parametrize("closed", [True, False])
+@pytest.mark.parametrize("kind", ["points", "near points", "asymmetric"])
+def test_each_new_stop_goes_where_it_costs_least(kind, closed, monkeypatch):
+    random = np.random.default_rng(1)
+    xy = random.random((17 if kind == "near points" else 40, 2))
+    matrix = np.linalg.norm(xy[:, None] - xy, axis=2)
+    problem = Problem.from_coordinates(xy, open_path=not closed)
+    if kind == "asymmetric":
+        matrix = random.random((40, 40))
+        problem = Problem.from_matrix(matrix, open_path=not closed)
+    if kind == "near points":
+        monkeypatch.setattr(insertion, "MOST_LEGS_TRIED", 0)
+    route = random.permutation(len(xy))[:12].astype(np.int32)
+    expected = walk_length(matrix, inserted_plainly(matrix, route, closed), closed)
+    assert problem.length(completed(problem, InitialRoute(route, True))) == pytest.approx(expected)
+
+
+@settings(max_examples=300, derandomize=True, deadline=None)
+@given(st.integers(0, 10**6), st.integers(2, 9), st.booleans(), st.tuples(*[st.booleans()] * 3))
+def test_a_completed_route_keeps_the_ends_and_the_fixed_edges(seed, n, both_ways, ends):
+    random = np.random.default_rng(seed)
+    matrix, order = random.random((n, n)), random.permutation(n).tolist()
+    problem = Problem.from_matrix(
+        matrix + matrix.T * both_ways,
+        open_path=ends[0],
+        start=order[0] if ends[1] else None,
+        end=order[-1] if ends[2] else None,
+        fixed_edges=[leg for leg in itertools.pairwise(order) if random.random() < 0.4],
+    )
+    route = random.permutation(n)[: random.integers(1, n + 1)].astype(np.int32)
+    tour = completed(problem, InitialRoute(route, True))
+    assert sorted(tour) == list(range(n))
+    Encoding(problem).encode(tour)  # which refuses a tour that breaks either
+
+
+def test_a_source_of_costs_starts_from_yesterdays_route():
+    xy = points(310)
+
+    def problem(first):
+        own = xy[first : first + 300]
+        return Problem.from_function(
+            lambda a, b: np.linalg.norm(own[a] - own[b], axis=1),
+            300,
+            coordinates=own,
+            labels=range(first, first + 300),
+        )
+
+    yesterday, today = mmasflow.solve(problem(0), iterations=5, seed=1), problem(5)
+    matrix = np.linalg.norm(xy[5:305, None] - xy[5:305], axis=2)
+    plain = inserted_plainly(matrix, [city - 5 for city in yesterday.tour if city >= 5])
+    options = {"algorithm": "mmas", "local_search": "none", "iterations": 0}
+    result = mmasflow.solve(today, initial_tour=yesterday, **options)
+    assert result.length == pytest.approx(walk_length(matrix, plain), rel=0.002)
