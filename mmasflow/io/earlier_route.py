@@ -116,7 +116,6 @@ class _Pairing:
         rows_of = defaultdict(list)
         for row in free:
             rows_of[key(1, row)].append(row)
-        for at in listed:
-            if rows := rows_of.get(key(0, at)):
-                self.rows[at] = rows.pop()
+        found = (rows_of.get(key(0, at)) for at in listed)
+        self.rows[list(listed)] = [rows.pop() if rows else -1 for rows in found]
         self._is_taken[self.rows[self.rows >= 0]] = True

@@ -131,3 +131,12 @@ def test_a_source_of_costs_starts_from_yesterdays_route():
     options = {"algorithm": "mmas", "local_search": "none", "iterations": 0}
     result = mmasflow.solve(today, initial_tour=yesterday, **options)
     assert result.length == pytest.approx(walk_length(matrix, plain), rel=0.002)
+
+
+def test_a_run_with_no_time_still_improves_the_route():
+    matrix = euclidean(points(300))
+    best = mmasflow.solve(matrix, iterations=10, seed=1)
+    spoiled = best.tour.copy()
+    spoiled[[10, 11]] = spoiled[[11, 10]]
+    result = mmasflow.solve(matrix, initial_tour=spoiled, time_limit=1e-6)
+    assert result.length < walk_length(matrix, spoiled)

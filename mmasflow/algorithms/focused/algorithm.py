@@ -79,7 +79,7 @@ class Focused(Algorithm):
         self._snapshot: TrailSnapshot | None = None
         self._latest_trails: TrailSnapshot | None = None
         self._is_watched = type(context.restart.instance) not in (Stagnation, Never)  # its trails
-        self.greedy_cost: int | None = None  # of the first tour, if it was left unimproved
+        self.unimproved_cost: int | None = None  # of the first tour, until a search has seen it
 
     @abc.abstractmethod
     def _start_over(self) -> None:
@@ -105,7 +105,8 @@ class Focused(Algorithm):
                 (tours[-1],) = runner.map("fixed-edges", add_fixed_edges, tours[-1:])
         first = min(map(self._scored, tours), key=lambda each: each.cost)
         self.best = self.restart_best = self._with_clusters_routed(first)
-        self.greedy_cost = self.best.cost if chunks[0].is_greedy else None
+        is_given = initial_tour is not None and first.tour is tours[0] and not self.is_cut
+        self.unimproved_cost = self.best.cost if chunks[0].is_greedy or is_given else None
         self._reset_trails()
 
     def _with_clusters_routed(self, first: ScoredTour) -> ScoredTour:
@@ -148,7 +149,7 @@ class Focused(Algorithm):
         return [ChunkJob(part, self.settings.candidates, seconds, wants_tour) for part in parts]
 
     def run_out_of_time(self) -> None:
-        if self.shortest().cost == self.greedy_cost:
+        if self.shortest().cost == self.unimproved_cost:
             (tour,) = self.context.runner.map("descent", improve_late, [self.best.tour])
             self.unsaved_best = self._scored(tour)
 
