@@ -39,6 +39,7 @@ if TYPE_CHECKING:
     from mmasflow.run.history import Progress as Progress
     from mmasflow.run.result import Result as Result
     from mmasflow.search.protocol import LocalSearch as LocalSearch
+    from mmasflow.solver.for_networkx import networkx_method as networkx_method
     from mmasflow.solver.resume import resume as resume
     from mmasflow.solver.solve import solve as solve
 
@@ -71,6 +72,7 @@ _MODULES = {
     "is_fixed": "mmasflow.problem.graph",
     "load": "mmasflow.io.loading",
     "load_tour": "mmasflow.io.tours",
+    "networkx_method": "mmasflow.solver.for_networkx",
     "register": "mmasflow.extension.registering",
     "resume": "mmasflow.solver.resume",
     "solve": "mmasflow.solver.solve",

@@ -75,6 +75,7 @@ def test_every_public_name_is_listed():
                 "load",
                 "load_tour",
                 "register",
+                "networkx_method",
             )
         ),
         mmasflow.Problem.from_coordinates,

@@ -8,6 +8,7 @@ import numpy as np
 from mmasflow.base.arrays import Floats
 from mmasflow.io.options import ReadOptions
 from mmasflow.io.source import Source
+from mmasflow.io.tables.columns import names_a_cost
 from mmasflow.io.tables.costs import read_costs
 from mmasflow.io.tables.edges import Edges, problem_from_edges
 from mmasflow.io.tables.table import Table
@@ -19,6 +20,9 @@ def from_graph(graph: Any, options: ReadOptions) -> Problem:
     source, row_of = Source("the graph"), {node: row for row, node in enumerate(graph)}
     edges = [(a, b, data) for a, b, data in graph.edges(data=True) if a != b]
     name = _cost_attribute(source, [data for *_, data in edges], options)
+    if name is None:
+        source.warn("its edges have no weight, so each costs 1")
+        name, edges = "steps", [(a, b, {"steps": 1}) for a, b, _ in edges]
     for a, b, data in edges:
         if not isinstance(data.get(name), Real):
             raise source.fault(f"the edge from {a!r} to {b!r} has no number as its {name!r}")
@@ -47,16 +51,20 @@ def _positions(graph: Any) -> tuple[Floats | None, bool]:
     return points[:, ::-1].copy() if is_degrees else points, is_degrees
 
 
-def _cost_attribute(source: Source, edges: list[dict[str, Any]], options: ReadOptions) -> str:
+def _cost_attribute(source: Source, edges: list[dict[str, Any]], options: ReadOptions) -> Any:
+    """None if the graph is unweighted."""
     if options.chosen:
-        return str(options.chosen[-1])
+        return options.chosen[-1]
     names = {name for data in edges for name, value in data.items() if isinstance(value, Real)}
     if "weight" in names or not edges:
         return "weight"
     if "length" in names and options.revisit:
         return "length"
-    if len(names) != 1:
-        listed = ", ".join(sorted(map(str, names))) or "none"
+    if not names:  # a cost that is text, as in a file that was read raw, must not count as 1
+        texts = (key for data in edges for key in data if names_a_cost(str(key)))
+        return next(texts, None)
+    if len(names) > 1:
+        listed = ", ".join(sorted(map(str, names)))
         keyword = "weight" if options.revisit else "columns"
         raise source.fault(
             f"its edges have no weight; choose a cost with {keyword}=, from: {listed}"

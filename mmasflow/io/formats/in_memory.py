@@ -96,6 +96,9 @@ def _flattened(record: Mapping[Any, Any], depth: int = 8) -> dict[Any, Any]:
 def _from_mapping(source: Source, given: Mapping[Any, Any], options: ReadOptions) -> Table:
     """Its keys name the columns if they are known as such, and otherwise the cities."""
     keys, values = list(map(cell_text, given)), list(given.values())
+    if values and all(map(_is_priced_pair, given, values)):
+        origins, targets = zip(*given, strict=True)
+        return _from_columns(source, {"from": origins, "to": targets, "cost": values})
     if not all(isinstance(value, Mapping | list | tuple | np.ndarray) for value in values):
         raise source.fault(f"its keys ({', '.join(keys[:8])}) hold no table of points or costs")
     are_columns = names_coordinates(keys) or named_ends(keys[:50]) is not None
@@ -117,6 +120,11 @@ def _from_mapping(source: Source, given: Mapping[Any, Any], options: ReadOptions
         columns = [table.row(row) for row in range(table.height)]
         return Table(source, columns, keys, table.names)
     return dataclasses.replace(table, row_labels=keys)
+
+
+def _is_priced_pair(key: Any, value: Any) -> bool:
+    """As in {(a, b): cost}."""
+    return isinstance(key, tuple) and len(key) == 2 and (np.isscalar(value) or value is None)
 
 
 def _from_adjacency(source: Source, given: Mapping[Any, Any], cities: Iterable[str]) -> Table:

@@ -4,6 +4,7 @@ import ast
 import dataclasses
 import json
 import re
+from collections.abc import Sized
 from typing import Any
 
 from mmasflow.base.quiet import ignoring_warnings
@@ -132,7 +133,9 @@ def _labelled(table: Table, data: dict[str, Any]) -> Table:
 
 def _warn_of_transposing(source: Source, data: dict[Any, Any], problem: Problem) -> None:
     """pandas writes a full matrix column by column, and people write it row by row."""
-    is_full = all(len(row) == problem.n for row in data.values()) and len(data) == problem.n
+    is_full = len(data) == problem.n and all(
+        isinstance(row, Sized) and len(row) == problem.n for row in data.values()
+    )
     if is_full and not problem.symmetric and not named_ends(list(map(str, data))[:50]):
         source.warn(
             "taking each outer key as where its costs lead from; pandas' to_json and to_dict put "
