@@ -1,7 +1,9 @@
-"""`mmasflow solve` with several files."""
+"""`mmasflow batch`."""
 
 import json
-import logging
+import math
+import time
+from statistics import fmean
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -9,93 +11,97 @@ import click
 import mmasflow
 from mmasflow.base.errors import InputError, MmasflowError
 from mmasflow.cli import options
-from mmasflow.cli.running import print_result
+from mmasflow.cli.options import flag
 
 if TYPE_CHECKING:
-    from mmasflow.problem.problem import Problem
+    from mmasflow.io.formats.data_sets import Instance
+    from mmasflow.report.tables import Row
     from mmasflow.run.result import Result
 
-logger = logging.getLogger("mmasflow")
-
-NAME = "{name}"  # in the path of an output, for each file's own name
+SAME = 1e-7  # per cent, within which two lengths count as equal
 
 
-def solve_files(files: tuple[str, ...], as_json: bool, quiet: bool, flags: dict[str, Any]) -> None:
-    """Each tour is written as it is found. The results are printed at the end, in order."""
-    from mmasflow.experiment.instances import distinct, file_stem
-
-    for flag in ("store", "initial_tour", "overwrite"):
-        if flags.pop(flag):
-            raise click.UsageError(f"--{flag.replace('_', '-')} takes a single file")
-    del flags["checkpoint_seconds"]
-    names = distinct(file_stem(file) or "problem" for file in files)
-    outputs = _Outputs(flags.pop("output"), flags.pop("plot"))
-    reading, problems = options.take_reading(flags), {}
-    outcomes: dict[int, Result | MmasflowError] = {}
-
-    def fail(number: int, error: MmasflowError) -> None:
-        outcomes[number], file = error, files[number]
-        logger.warning("%s", error if str(error).startswith(file) else f"{file}: {error}")
-
-    for number, file in enumerate(files):
-        try:
-            problems[number] = outputs.checked(options.read_problem(file, reading), names[number])
-        except MmasflowError as error:
-            fail(number, error)
-    numbers = list(problems)
-
-    def finish(place: int, outcome: "Result | MmasflowError") -> None:
-        number = numbers[place]
-        try:
-            if isinstance(outcome, MmasflowError):
-                raise outcome
-            outcomes[number] = outcome
-            outputs.write(outcome, names[number])
-        except MmasflowError as error:
-            error.result = error.result or outcomes.get(number)
-            fail(number, error)
-
-    found = mmasflow.solve_many(
-        problems.values(), progress=not quiet, callback=finish, **options.given(flags)
-    )
-    outcomes = dict(zip(numbers, found, strict=True)) | outcomes
-    _report(files, [outcomes[number] for number in range(len(files))], as_json)
-
-
-class _Outputs:
-    def __init__(self, tour: str | None, plot: str | None) -> None:
-        self.tour, self.plot = tour, plot
-        for flag, path in (("--output", tour), ("--plot", plot)):
-            if path is not None and NAME not in path:
-                raise click.UsageError(f"with several files, {flag} needs {NAME} in its path")
-
-    def checked(self, problem: "Problem", name: str) -> "Problem":
-        from mmasflow.io.output import check_plot_path, check_tour_path
-
-        if self.tour:
-            check_tour_path(self.tour.replace(NAME, name), problem)
-        if self.plot:
-            check_plot_path(self.plot.replace(NAME, name))
-        return problem
-
-    def write(self, result: "Result", name: str) -> None:
-        if self.tour:
-            result.save(self.tour.replace(NAME, name))
-        if self.plot:
-            result.plot(self.plot.replace(NAME, name))
-
-
-def _report(
-    files: tuple[str, ...], outcomes: "list[Result | MmasflowError]", as_json: bool
+@click.command()
+@click.argument("file")
+@flag("--metric", "NAME", str, "For points: euclidean (default), manhattan, EUC_2D, ...")
+@options.backend_flag
+@options.algorithm_flags
+@options.budget_flags
+@flag("--seed", "N", int, "For every instance. Default: a random one for each.")
+@options.worker_flags
+@flag("--output", "FILE.csv", str, "Write a row for each instance, with its gap and its tour.")
+@click.option("--json", "as_json", is_flag=True, help="Print the summary as one JSON object.")
+@options.quiet_flag
+def batch(
+    file: str, metric: str | None, output: str | None, as_json: bool, quiet: bool, **flags: Any
 ) -> None:
-    for file, outcome in zip(files, outcomes, strict=True):
-        has_failed = isinstance(outcome, MmasflowError)
-        result = outcome.result if isinstance(outcome, MmasflowError) else outcome
-        if as_json:
-            facts = {"file": file} | (result.to_dict() if result else {})
-            click.echo(json.dumps(facts | ({"error": str(outcome)} if has_failed else {})))
-        elif result:
-            print_result(result, False)
+    """Solve a data set, and report the gaps against its tours.
+
+    FILE has an instance on each line, as `x y x y ... output 1 3 2 ... 1`, or is a 3-D .npy array
+    of points or matrices. - is standard input. Each instance has the whole budget.
+    """
+    from mmasflow.io.atomic import check_writable, write_atomically
+    from mmasflow.io.formats.data_sets import read_data_set
+    from mmasflow.io.source import Source
+    from mmasflow.io.spreadsheet import csv_text
+    from mmasflow.report.progress import logging_to_stderr
+
+    if output is not None:
+        check_writable(output, (".csv",))
+    with logging_to_stderr(quiet):
+        instances, began = read_data_set(Source.read(file), metric), time.perf_counter()
+        problems = [each.problem for each in instances]
+        outcomes = mmasflow.solve_many(problems, progress=not quiet, **options.given(flags))
+    rows = list(map(_row, range(1, len(instances) + 1), instances, outcomes))
+    summary = _summary(rows, time.perf_counter() - began)
+    click.echo(json.dumps(summary) if as_json else _as_text(summary))
+    if output is not None:
+        text = csv_text([rows[0], *(row.values() for row in rows)])
+        write_atomically(output, text.encode(errors="replace"))
     if errors := [each for each in outcomes if isinstance(each, MmasflowError)]:
         kind = InputError if isinstance(errors[0], InputError) else MmasflowError
-        raise kind(f"{len(errors)} of {len(files)} files failed; the first: {errors[0]}")
+        raise kind(f"{len(errors)} of {len(rows)} instances failed; the first: {errors[0]}")
+
+
+def _row(number: int, instance: "Instance", outcome: "Result | MmasflowError") -> "Row":
+    problem, tour = instance
+    given = None if tour is None else problem.length(tour)
+    row: Row = {"instance": number, "cities": problem.n, "given_length": given}
+    row |= dict.fromkeys(("length", "gap", "seconds", "seed", "tour", "error"))
+    if isinstance(outcome, MmasflowError):
+        return row | {"error": str(outcome)}
+    if given is not None and (given or not outcome.length):
+        row["gap"] = 100 * (outcome.length / given - 1) if given else 0.0
+    row |= {name: getattr(outcome, name) for name in ("length", "seconds", "seed")}
+    return row | {"tour": " ".join(map(str, (outcome.tour + 1).tolist()))}
+
+
+def _summary(rows: "list[Row]", seconds: float) -> "Row":
+    lengths = [row["length"] for row in rows if row["error"] is None]
+    summary: Row = {"instances": len(rows), "solved": len(lengths), "seconds": seconds}
+    summary["mean_length"] = fmean(lengths) if lengths else None
+    if compared := [row for row in rows if row["gap"] is not None]:
+        gaps = [row["gap"] for row in compared]
+        summary |= {
+            "compared": len(gaps),
+            "mean_given_length": fmean(row["given_length"] for row in compared),
+            "mean_gap": fmean(gaps),
+            "worst_gap": max(gaps),
+            "shorter": sum(gap < -SAME for gap in gaps),
+            "equal": sum(math.isclose(gap, 0, abs_tol=SAME) for gap in gaps),
+            "longer": sum(gap > SAME for gap in gaps),
+        }
+    return summary
+
+
+def _as_text(summary: "Row") -> str:
+    text = "{solved:,} of {instances:,} instances solved in {seconds:.1f} s"
+    if summary["solved"]:
+        text += ", mean length {mean_length:.7g}"
+    if "compared" in summary:
+        text += (
+            "\nagainst the {compared:,} tours given (mean length {mean_given_length:.7g}): "
+            "mean gap {mean_gap:z.4f} %, worst {worst_gap:z.4f} %"
+            "\n{shorter:,} shorter, {equal:,} equal, {longer:,} longer"
+        )
+    return text.format(**summary)

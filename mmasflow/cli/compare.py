@@ -39,12 +39,7 @@ class _Varying(click.Command):
 
 @click.command(cls=_Varying)
 @click.argument("files", nargs=-1, required=True)
-@flag(
-    "--backend",
-    "NAME[:k=v,...]",
-    str,
-    "sparse (default), dense, fixed, dynamic, improved, zarr, constant.",
-)
+@options.backend_flag
 @flag("--seeds", "N", int, "Runs of each configuration.", default=3, show_default=True)
 @flag("--seed", "N", int, "The first seed (1); or, repeated, each one.")
 @flag("--optima", "FILE.json", str, "Each file's optimum, by its name less the ending, for gaps.")

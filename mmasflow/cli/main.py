@@ -10,6 +10,7 @@ import click
 from mmasflow.base.errors import InputError, MmasflowError
 from mmasflow.base.signals import stop_on_signals
 from mmasflow.base.version import __version__
+from mmasflow.cli.batch import batch
 from mmasflow.cli.check import check
 from mmasflow.cli.compare import compare
 from mmasflow.cli.compile import compile_kernels
@@ -31,7 +32,7 @@ def _note_debug(context: click.Context, _: click.Parameter, is_given: bool) -> N
     context.obj.debug |= is_given
 
 
-for command in (solve, resume, compare, check, report, plugins, example, compile_kernels):
+for command in (solve, batch, resume, compare, check, report, plugins, example, compile_kernels):
     commands.add_command(command)
 for command in (commands, *commands.commands.values()):
     click.option(

@@ -33,6 +33,12 @@ def flag(name: str, metavar: str, kind: type, text: str, **more: Any) -> Decorat
     return click.option(name, metavar=metavar, type=kind, help=text, **more)
 
 
+backend_flag = flag(
+    "--backend",
+    "NAME[:k=v,...]",
+    str,
+    "sparse (default), dense, fixed, dynamic, improved, zarr, constant.",
+)
 algorithm_flags = _together(
     flag("--algorithm", "NAME", str, "auto, mmas, focused or exact."),
     flag("--local-search", "NAME", str, "none, 2-opt, 2.5-opt, 3-opt, or-opt, lk, or a plugin."),

@@ -6,16 +6,14 @@ import click
 
 import mmasflow
 from mmasflow.cli import options
-from mmasflow.cli.batch import NAME, solve_files
 from mmasflow.cli.options import flag
 from mmasflow.cli.running import print_outcome
+from mmasflow.cli.several_files import NAME, solve_files
 
 
 @click.command()
 @click.argument("files", metavar="FILE...", nargs=-1, required=True)
-@flag(
-    "--backend", "NAME[:k=v,...]", str, "sparse (default), dense, fixed, dynamic, improved, zarr."
-)
+@options.backend_flag
 @options.algorithm_flags
 @options.budget_flags
 @options.bound_flag

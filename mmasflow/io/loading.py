@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from mmasflow.base.arguments import PathLike, require
 from mmasflow.costs.chunked import is_sliced
 from mmasflow.costs.vectors import condensed_size
+from mmasflow.io.formats.data_sets import looks_like_data_set
 from mmasflow.io.formats.delimited import read_delimited
 from mmasflow.io.formats.dimacs import looks_like_dimacs, read_dimacs
 from mmasflow.io.formats.gpx import declared_encoding, looks_like_markup, read_gpx
@@ -220,6 +221,8 @@ def _read_file(source: Source, options: ReadOptions) -> Problem:
     text = source.text(options.encoding or declared_encoding(source.data))
     if looks_like_markup(text):
         return interpret(read_gpx(source, text), options)
+    if looks_like_data_set(text):
+        raise source.fault("this is a data set with an instance on each line; see `mmasflow batch`")
     if looks_like_dimacs(text):
         return read_dimacs(source, text, options)
     if what := unread_text(text):

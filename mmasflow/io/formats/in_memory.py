@@ -144,7 +144,8 @@ def _from_rows(source: Source, given: Any, options: ReadOptions) -> Table:
         return _from_mixed_rows(source, given, options)
     if array.ndim != 2:
         cause = "a problem is a table of points, costs or pairs"
-        raise source.fault(f"{cause}, not an array of the shape {array.shape}")
+        advice = "; for many, see solve_many or `mmasflow batch`" if array.ndim == 3 else ""
+        raise source.fault(f"{cause}, not an array of the shape {array.shape}{advice}")
     if array.shape[0] == array.shape[1] and type(given) is np.ndarray and _has_gaps(array):
         source.warn("taking NaN as an empty cell, which in a matrix means no connection")
     return Table(source, array.T)
