@@ -79,6 +79,7 @@ def test_every_public_name_is_listed():
             )
         ),
         mmasflow.Problem.from_coordinates,
+        mmasflow.Problem.from_segments,
         mmasflow.Problem.from_matrix,
         mmasflow.Problem.from_function,
         mmasflow.Problem.from_network,

@@ -70,7 +70,7 @@ def _held_karp_bound(encoding: Encoding, should_stop: Callable[[], bool]) -> int
     # Each edge's cost is at most half a unit over its length. Huge costs were only ever lowered.
     scaled = max(cost - encoding.stops / 2 - SPARE_UNITS, 0.0)
     bound, matrix = scaled * (1 - _margin(encoding)) / encoding.scale, encoding.problem.held
-    bound += encoding.shared_length * (1 - MARGIN)
+    bound = max(bound + encoding.shared_length - abs(encoding.shared_length) * MARGIN, 0.0)
     if matrix is None or math.isinf(bound) or any((row != np.floor(row)).any() for row in matrix):
         return bound
     return math.ceil(bound) if matrix.dtype.kind == "i" else float(math.ceil(bound))

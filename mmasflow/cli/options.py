@@ -73,7 +73,7 @@ output_flags = _together(
     quiet_flag,
 )
 reading_flags = _together(
-    flag("--kind", "KIND", str, "points, matrix or pairs, if a table leaves it open."),
+    flag("--kind", "KIND", str, "points, matrix, pairs or strokes, if a table leaves it open."),
     flag("--columns", "X,Y[,Z]", str, "The coordinates, or the cost of pairs: names or numbers."),
     flag("--label", "COLUMN", str, "The column that names the cities."),
     flag("--metric", "NAME", str, "euclidean, manhattan, cosine, great-circle, EUC_2D, ..."),
@@ -83,13 +83,16 @@ reading_flags = _together(
     flag("--decimal", "CHAR", str, "The decimal mark: . or ,"),
     click.option("--header/--no-header", default=None, help="Whether the first row has names."),
     flag("--missing", "VALUE", str, "A cost that means no connection, such as 0, -1 or 9999."),
-    click.option("--directed/--undirected", default=None, help="Whether a lone pair is one-way."),
+    click.option(
+        "--directed/--undirected", default=None, help="Whether pairs or strokes are one-way."
+    ),
     flag("--sheet", "NAME", str, "The sheet of a workbook."),
     click.option(
         "--longitude-first/--latitude-first", default=None, help="The order of unnamed degrees."
     ),
     click.option("--revisit", is_flag=True, help="Take pairs as roads, which may be passed again."),
     flag("--stops", "FILE", str, "The nodes of those roads to visit, one a line (default: all)."),
+    flag("--home", "X,Y", str, "For strokes: where the pen starts."),
     click.option("--skip-incomplete", is_flag=True, help="Leave out rows that lack a coordinate."),
 )
 input_flags = _together(
@@ -115,6 +118,7 @@ _READING = (
     "skip_incomplete",
     "revisit",
     "stops",
+    "home",
 )
 _ROUTE = ("open_path", "start", "end")
 

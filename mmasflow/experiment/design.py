@@ -128,7 +128,13 @@ def plan(
     require(len(problems) * len(configured) * len(seeds) <= MOST_RUNS, "that is too many runs")
     trials = []
     for name, problem in problems.items():
-        data = fingerprint(problem.metric, problem.coordinates, problem.held, problem.fixed_edges)
+        data = fingerprint(
+            problem.metric,
+            problem.coordinates,
+            problem.held,
+            problem.fixed_edges,
+            *(problem.strokes or ()),
+        )
         source = Fingerprint((None if hasattr(problem.costs, "block") else problem.costs,))
         data = data if problem.costs is None else fingerprint(data, source.digest)
         doubt = (

@@ -61,6 +61,7 @@ def load(
     skip_incomplete: bool = False,
     revisit: bool = False,
     stops: Iterable[Any] | PathLike | None = None,
+    home: ArrayLike | None = None,
 ) -> Problem:
     """Read a problem. A file's format is told from its content; the keywords settle the rest.
 
@@ -70,11 +71,11 @@ def load(
         A file holds TSPLIB, CSV, .xlsx, JSON, GeoJSON, GPX, DIMACS or .npy, gzipped or not.
         A path or URL may also be a zarr array. "-" is standard input.
         A `Problem` is returned as it is.
-    kind : {"points", "matrix", "pairs"}, optional
+    kind : {"points", "matrix", "pairs", "strokes"}, optional
         What a table holds, where it could be several of these.
     columns : str or sequence, optional
         The two or three columns of coordinates, by name or by number from 1, as in "x,y".
-        For pairs, the cost; or from, to and cost.
+        For pairs, the cost; or from, to and cost. For strokes, x1, y1, x2 and y2.
     label : str or int, optional
         The column that names the cities.
     metric : str, optional
@@ -95,7 +96,7 @@ def load(
     directed : bool, optional
         Whether a pair that is given one way only is one-way. By default it is if the graph is
         directed, or if some pair has a different cost each way. True also keeps a matrix's half
-        of zeros or empty cells from being mirrored.
+        of zeros or empty cells from being mirrored, and strokes from being flipped.
     sheet : str, optional
         The sheet of a workbook, where several hold data.
     longitude_first : bool, optional
@@ -106,6 +107,8 @@ def load(
         Take a graph or pairs as roads, as `Problem.from_network` does.
     stops : iterable or path, optional
         The nodes of those roads to visit, or a file with one a line. It implies `revisit`.
+    home : pair of numbers, optional
+        For strokes, where the pen starts; see `Problem.from_segments`.
 
     Returns
     -------
@@ -133,6 +136,7 @@ def load(
         skip_incomplete=skip_incomplete,
         revisit=revisit,
         stops=stops,
+        home=home,
     )
     if isinstance(path, Problem):
         given = [
@@ -144,6 +148,10 @@ def load(
         return path
     problem = _read(path, options)
     require(problem.costs or not options.revisit, "--revisit is for a graph, or pairs of places")
+    wants_strokes = options.home is not None or options.kind == "strokes"
+    require(
+        problem.strokes or not wants_strokes, "these are not strokes, as x1, y1, x2, y2 would be"
+    )
     return problem
 
 

@@ -6,9 +6,11 @@ from dataclasses import dataclass
 from numbers import Real
 from typing import Any, Literal, TypedDict, get_args
 
+from numpy.typing import ArrayLike
+
 from mmasflow.base.arguments import PathLike, require
 
-Kind = Literal["points", "matrix", "pairs"]
+Kind = Literal["points", "matrix", "pairs", "strokes"]
 KINDS = get_args(Kind)
 
 
@@ -31,6 +33,7 @@ class Reading(TypedDict, total=False):
     skip_incomplete: bool
     revisit: bool
     stops: Iterable[Any] | PathLike | None
+    home: ArrayLike | None
 
 
 def take_reading(options: dict[str, Any]) -> dict[str, Any]:
@@ -56,12 +59,14 @@ class ReadOptions:
     skip_incomplete: bool = False
     revisit: bool = False
     stops: Iterable[Any] | PathLike | None = None
+    home: ArrayLike | None = None
 
     def __post_init__(self) -> None:
         named = {"tab": "\t", "\\t": "\t", "space": " "}
         object.__setattr__(self, "separator", named.get(self.separator or "", self.separator))
         require(
-            self.kind in (None, *KINDS), f"kind must be points, matrix or pairs, not {self.kind!r}"
+            self.kind in (None, *KINDS),
+            f"kind must be points, matrix, pairs or strokes, not {self.kind!r}",
         )
         if self.revisit or self.stops is not None:
             require(self.kind in (None, "pairs"), "only pairs of places can be a road network")

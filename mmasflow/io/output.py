@@ -38,7 +38,8 @@ def tour_table(problem: Problem, tour: Cities) -> list[tuple[str, list[Any]]]:
     rows = tour.tolist()
     legs = np.append(problem.legs(tour), np.zeros(int(problem.open_path), np.int64)).tolist()
     before = {"order": list(range(1, len(rows) + 1)), "row": (tour + 1).tolist()}
-    after = {"leg": legs, "running": list(itertools.accumulate(legs))}
+    after = {"flipped": problem.flipped(tour).tolist()} if problem.strokes else {}
+    after |= {"leg": legs, "running": list(itertools.accumulate(legs))}
     given = [
         (f"{name} (input)" if name in before | after else name, [cells[row] for row in rows])
         for name, cells in own_columns(problem)
@@ -56,6 +57,8 @@ def _json_text(problem: Problem, tour: Cities, facts: Facts) -> str:
     document = facts | {"open_path": problem.open_path, "tour": tour.tolist()}
     if problem.labels is not None:
         document["labels"] = [problem.label(row) for row in tour.tolist()]
+    if problem.strokes:
+        document["flipped"] = problem.flipped(tour).tolist()
     if isinstance(problem.costs, Network):
         document["walk"] = problem.walk(tour)
     return json.dumps(document, default=_plain_id) + "\n"

@@ -21,10 +21,11 @@ from mmasflow.io.limits import SPARE
 from mmasflow.io.source import Source
 from mmasflow.io.tables.columns import find_label, names_an_axis
 from mmasflow.io.tables.numbers import cell_text, read_number
+from mmasflow.io.tables.segments import AXES
 from mmasflow.problem.checks import MAX_CITIES, composed
 from mmasflow.problem.problem import Problem
 
-Columns = dict[str, Sequence[str]]
+Columns = dict[str, Sequence[Any]]
 _LATITUDE, _LONGITUDE = "lat (decimal degrees)", "lon (decimal degrees)"
 _AXES = ("lat", "lon"), ("x", "y", "z")
 
@@ -46,7 +47,9 @@ def own_columns(problem: Problem) -> list[tuple[str, Sequence[Any]]]:
     columns: list[tuple[str, Sequence[Any]]] = []
     if problem.labels is not None:
         columns.append(("label", problem.labels))
-    if problem.coordinates is not None and problem.coordinates.shape[1] <= 3:
+    if problem.strokes:
+        columns += zip(AXES, problem.strokes.ends.reshape(-1, 4).T.tolist(), strict=True)
+    elif problem.coordinates is not None and problem.coordinates.shape[1] <= 3:
         points = problem.degrees() if problem.geographic else problem.coordinates
         columns += zip(_AXES[not problem.geographic], points.T.tolist(), strict=False)
     return columns
@@ -61,6 +64,9 @@ def listing_of(problem: Problem, tour: Cities) -> Listing:
 def _places(problem: Problem, rows: Cities | slice) -> Columns:
     if problem.coordinates is None or problem.coordinates.shape[1] > 3:
         return {}
+    if problem.strokes:
+        ends = problem.strokes.ends[rows].reshape(-1, 4)
+        return dict(zip(AXES, ends.T.tolist(), strict=True))
     if problem.geographic:
         return dict(zip((_LATITUDE, _LONGITUDE), problem.degrees()[rows].T.tolist(), strict=True))
     return dict(zip(_AXES[1], problem.coordinates[rows].T.tolist(), strict=False))
@@ -71,7 +77,8 @@ def shared_places(listing: Listing, problem: Problem) -> list[tuple[Sequence[Any
     known = _places(problem, slice(None))
     known |= {name: cells for name, cells in problem.columns if name not in known}
     known |= {} if problem.columns else dict(own_columns(problem))
-    shared = (name for name in listing.columns if name in known and names_an_axis(name))
+    axes = (name for name in listing.columns if names_an_axis(name) or name in AXES)
+    shared = (name for name in axes if name in known)
     return [(listing.columns[name], known[name]) for name in shared]
 
 

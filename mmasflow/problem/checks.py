@@ -75,6 +75,25 @@ def coordinates(xy: ArrayLike, metric: str) -> Floats:
     return read_only(points)
 
 
+def segments(starts: ArrayLike, ends: ArrayLike) -> Floats:
+    """Each one's start and end."""
+    given = numbers(starts, "starts"), numbers(ends, "ends")
+    require(
+        given[0].shape == given[1].shape and given[0].shape[1:] == (2,),
+        f"starts and ends must both have the shape (n, 2), not {given[0].shape} and "
+        f"{given[1].shape}",
+    )
+    return read_only(np.stack([coordinates(each, "euclidean") for each in given], axis=1))
+
+
+def point(given: Any, role: str) -> Floats:
+    """Two numbers, or the text "x,y"."""
+    xy = numbers(given.split(",") if isinstance(given, str) else given, role)
+    is_sound = xy.shape == (2,) and (np.abs(xy) <= MAX_MAGNITUDE).all()
+    require(is_sound, f"{role} must be two numbers, x and y")
+    return xy.astype(np.float64)
+
+
 def unheld_matrix(m: Any, missing: float | None) -> Costs | None:
     """A source for a matrix that is too large to copy, going by its shape alone."""
     shape: Any

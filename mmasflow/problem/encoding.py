@@ -2,7 +2,8 @@
 
 An open path gains a hub at no distance from any city, and is cut there. In an asymmetric
 problem each city becomes an entrance and an exit joined by a fixed edge (Jonker and Volgenant).
-A missing connection costs more than any tour without one.
+A reversible stroke becomes its two ends, joined likewise. A missing connection costs more than any
+tour without one.
 """
 
 from functools import cached_property
@@ -12,7 +13,7 @@ from numpy.typing import ArrayLike
 
 from mmasflow.base.arguments import require
 from mmasflow.base.arrays import Array, Cities, Flags, Floats, Integers, State, bands
-from mmasflow.base.errors import NoTourError
+from mmasflow.base.errors import InputError, NoTourError
 from mmasflow.problem import geometry
 from mmasflow.problem.costs import WholeCosts, sparse_costs, whole_costs
 from mmasflow.problem.levelling import levelled
@@ -37,8 +38,9 @@ class Encoding:
         level: tuple[Problem, int] | None = None,
     ) -> None:
         self.problem, self.places = problem, places
-        self._costed, self._level_offset = level or (problem, 0)
-        self._hub = len(places.firsts) if places else problem.n
+        self._plain = problem.as_points()
+        self._costed, self._level_offset = level or (self._plain, 0)
+        self._hub = len(places.firsts) if places else self._plain.n
         self.stops = self._hub + problem.open_path
         self.directed = not self._costed.symmetric
         self.n = 2 * self.stops if self.directed else self.stops
@@ -50,7 +52,7 @@ class Encoding:
 
     def contracted(self) -> "Encoding":
         """With fewer cities, where that is exact."""
-        if self.has_one_tour:
+        if self.has_one_tour or self.problem.can_flip:
             return self
         level = levelled(self.problem)
         places = find_places(level[0] if level else self.problem)
@@ -59,11 +61,13 @@ class Encoding:
     def state(self) -> State:
         """How it is contracted."""
         state = self.places.state() if self.places else {}
-        return state if self._costed is self.problem else state | {"levelled": np.ones(1, bool)}
+        return state if self._costed is self._plain else state | {"levelled": np.ones(1, bool)}
 
     @cached_property
     def shared_length(self) -> int | float:
         """Of every tour, that no cost covers: mainly the legs within places."""
+        if self.problem.can_flip:  # the costs include the strokes themselves
+            return -total(self._plain.distances(*self._plain.fixed_edges.T))
         if self.places is None:
             return self._level_offset
         firsts = self.places.firsts[self.places.place_of]
@@ -71,7 +75,7 @@ class Encoding:
 
     def plain_numbers(self) -> Cities:
         """For each of its cities, the number that an encoding with no `places` gives it."""
-        n = self.problem.n
+        n = self._plain.n
         rows = np.append(self.places.firsts if self.places else np.arange(n), n)[: self.stops]
         exits = rows + n + self.problem.open_path
         return (np.append(rows, exits) if self.directed else rows).astype(np.int32)
@@ -145,12 +149,13 @@ class Encoding:
         return np.column_stack([tour, tour + self.stops]).ravel() if self.directed else tour
 
     def decode(self, tour: Cities) -> Cities:
-        problem, tour = self.problem, self.as_stops(tour)
+        problem, tour = self._plain, self.as_stops(tour)
         first = self._hub if problem.open_path else self._stop_of(problem.start or 0)
         tour = np.roll(tour, -int(np.argmax(tour == first)))[int(problem.open_path) :]
         tour = self.places.expand(tour) if self.places else tour
         is_turned = problem.start not in (None, tour[0]) or problem.end not in (None, tour[-1])
-        return np.array(tour[::-1] if problem.open_path and is_turned else tour, np.int32)
+        tour = tour[::-1] if problem.open_path and is_turned else tour
+        return np.array(tour[::2] // 2 if self.problem.can_flip else tour, np.int32)
 
     def encode(self, given: ArrayLike) -> Cities:
         problem = self.problem
@@ -158,6 +163,9 @@ class Encoding:
         if problem.open_path:
             require(problem.start in (None, tour[0]), "the tour has another start")
             require(problem.end in (None, tour[-1]), "the tour has another end")
+        if problem.can_flip:
+            entered = 2 * tour + problem.flipped(tour)
+            tour = np.column_stack([entered, entered ^ 1]).ravel()
         tour = self.places.contract(tour) if self.places else tour
         tour = self.from_stops(np.append(tour, np.int32(self._hub)) if problem.open_path else tour)
         partners = self.fixed[tour]
@@ -210,7 +218,7 @@ class Encoding:
                 raise NoTourError(f"it is proven that no tour exists: {cause}{REVISIT}")
 
     def _fixed_partners(self) -> Cities:
-        problem, hub, stop_of = self.problem, self._hub, self._stop_of
+        problem, hub, stop_of = self._plain, self._hub, self._stop_of
         edges = [(stop_of(a), stop_of(b)) for a, b in problem.fixed_edges.tolist()]
         if problem.open_path and problem.start is not None:
             edges.append((hub, stop_of(problem.start)))
@@ -225,10 +233,9 @@ class Encoding:
         distinct = sorted({(min(edge), max(edge)) for edge in edges})
         for a, b in distinct:
             for city, partner in ((a, b), (b, a)):
-                require(
-                    partners[city, 1] < 0,
-                    f"city {problem.label(city % self.stops % hub)} has too many fixed edges",
-                )
+                if partners[city, 1] >= 0:
+                    label = problem.label(city % self.stops % hub)
+                    raise InputError(f"city {label} has too many fixed edges")
                 partners[city, int(partners[city, 0] >= 0)] = partner
             head, tail = other_end.get(a, a), other_end.get(b, b)
             closes_early = head == b and (len(distinct) < self.n or (a, b) != distinct[-1])
@@ -241,6 +248,8 @@ def arcs_as_rows(
     problem: Problem, origins: Cities, targets: Cities, is_directed: bool
 ) -> tuple[Cities, Cities, Flags]:
     """Encoded arcs in the user's rows and direction, and which of them the problem has at all."""
+    if problem.can_flip:
+        origins, targets = origins // 2, targets // 2
     stops = problem.n + problem.open_path
     is_real = np.ones(len(origins), bool)
     if is_directed:

@@ -2,7 +2,7 @@
 
 import dataclasses
 import logging
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, TypedDict, Unpack, cast
@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from mmasflow.base.arguments import require
-from mmasflow.base.arrays import Array, Cities, Floats, is_symmetric
+from mmasflow.base.arrays import Array, Cities, Flags, Floats, is_symmetric
 from mmasflow.base.compiled import interpreted
 from mmasflow.costs.arcs import Arcs
 from mmasflow.costs.checked import check_source, price_pairs
@@ -21,6 +21,7 @@ from mmasflow.costs.protocol import Costs
 from mmasflow.costs.vectors import Vectors, condensed_size
 from mmasflow.problem import checks, geometry
 from mmasflow.problem.metric import distances
+from mmasflow.problem.strokes import Strokes
 from mmasflow.problem.suspect_costs import warn_of_similarities, warn_of_suspect_costs
 
 logger = logging.getLogger("mmasflow")
@@ -91,6 +92,7 @@ class Problem:
     end: int | None = None
     costs: Costs | None = None  # beside it, coordinates are vectors, or serve pictures only
     priced: Arcs | None = None  # those that a run has asked `costs` for, unless it has the matrix
+    strokes: Strokes | None = None  # beside them, coordinates are their middles
 
     @classmethod
     def from_coordinates(
@@ -129,6 +131,50 @@ class Problem:
             logger.warning("%d cities in %d dimensions; should it be transposed?", *points.shape)
         costs = None if is_spatial else Vectors(points, metric)
         return cls(metric, points, name=name, labels=texts, costs=costs).with_route(**route)
+
+    @classmethod
+    def from_segments(
+        cls,
+        starts: ArrayLike,
+        ends: ArrayLike,
+        reversible: bool = True,
+        *,
+        home: ArrayLike | None = None,
+        name: str = "problem",
+        labels: Sequence[object] | None = None,
+        **route: Unpack[Route],
+    ) -> "Problem":
+        """Make a problem whose cities are strokes, and whose length is the travel with the pen up.
+
+        Parameters
+        ----------
+        starts, ends : arrays of shape (n, 2)
+            Where each stroke begins and ends. Its shape in between does not matter.
+        reversible : bool, default True
+            Whether a stroke may be drawn from its end to its start. `Result.flipped` says which
+            are. The `start` and the `end` of an open path are never flipped.
+        home : pair of numbers, optional
+            Where the pen starts. It becomes row n, a stroke of no length that every tour begins
+            with. The pen also returns there, unless `open_path` is given.
+        name : str, optional
+            Shown in summaries and pictures.
+        labels : sequence, optional
+            A name for each stroke; it is kept as text.
+        **route
+            The keywords of `with_route`. Only strokes that are not reversible take `fixed_edges`.
+
+        Returns
+        -------
+        Problem
+        """
+        points = checks.segments(starts, ends)
+        texts, start = checks.labels(labels, len(points)), None
+        if home is not None:
+            start, texts = len(points), texts and [*texts, "home"]
+            points = np.append(points, np.tile(checks.point(home, "home"), (1, 2, 1)), axis=0)
+            require(route.get("start") is None, "give home or start, not both")
+        problem = cls("euclidean", name=name, labels=texts, start=start)
+        return problem.with_strokes(Strokes(points, bool(reversible))).with_route(**route)
 
     @classmethod
     def from_matrix(
@@ -316,6 +362,7 @@ class Problem:
         edges = self.fixed_edges
         if fixed_edges is not None:
             added = checks.city_pairs(self._rows(fixed_edges, "fixed_edges"), self.n)
+            require(not (len(added) and self.can_flip), "reversible strokes take no fixed edges")
             edges = np.concatenate([edges, added])
         is_open = bool(self.open_path or open_path or last is not None)
         routed = dataclasses.replace(
@@ -324,6 +371,40 @@ class Problem:
         if self.held is not None:
             vars(routed)["symmetric"] = self.symmetric  # which takes a pass over it to find
         return routed
+
+    def with_strokes(self, strokes: Strokes) -> "Problem":
+        middles, costs = strokes.ends.mean(axis=1), strokes.as_costs()
+        return dataclasses.replace(
+            self, metric="euclidean", coordinates=middles, costs=costs, strokes=strokes
+        )
+
+    @property
+    def can_flip(self) -> bool:
+        return self.strokes is not None and self.strokes.reversible
+
+    def as_points(self) -> "Problem":
+        """Reversible stroke s becomes the points 2s and 2s + 1, with a fixed edge between them."""
+        if self.strokes is None or not self.can_flip:
+            return self
+        return Problem(
+            self.metric,
+            self.strokes.ends.reshape(-1, 2),
+            fixed_edges=np.arange(2 * self.n, dtype=np.int32).reshape(-1, 2),
+            open_path=self.open_path,
+            start=None if self.start is None else 2 * self.start,
+            end=None if self.end is None else 2 * self.end + 1,
+        )
+
+    def flipped(self, tour: Cities) -> Flags:
+        """For each place in the tour, whether its stroke is drawn from its end to its start."""
+        if self.strokes is None:
+            return np.zeros(len(tour), np.bool_)
+        ends = [city for city in (self.start, self.end) if city is not None and self.open_path]
+        return self.strokes.flipped(tour, self.open_path, ends)
+
+    @property
+    def noun(self) -> str:
+        return "strokes" if self.strokes else "cities"
 
     @property
     def n(self) -> int:
@@ -401,6 +482,8 @@ class Problem:
             The distance from each origin to its target, in the problem's units.
         """
         a, b = self._arcs(origins, targets).T.copy()
+        if self.strokes is not None:
+            return self.strokes.travel(a, b)
         if self.held is not None:
             return self.held[a, b].astype(np.int64 if self.held.dtype.kind == "i" else float)
         if self.priced or self.costs:
@@ -420,7 +503,14 @@ class Problem:
         return _whole_if_exact(self.priced.pairs(origins, targets))
 
     def known_legs(self, tour: Cities) -> Array:
-        legs = self.known_lengths(tour, np.roll(tour, -1))
+        return self._legs(tour, self.known_lengths)
+
+    def _legs(self, tour: Cities, measure: Callable[[Cities, Cities], Array]) -> Array:
+        if self.strokes is None:
+            legs = measure(tour, np.roll(tour, -1))
+        else:
+            drawn = self.strokes.drawn(tour, self.flipped(tour))
+            legs = np.hypot(*(np.roll(drawn[:, 0], -1, axis=0) - drawn[:, 1]).T)
         return legs[:-1] if self.open_path else legs
 
     def _from_source(self, origins: Cities, targets: Cities) -> Array:
@@ -445,9 +535,7 @@ class Problem:
         ndarray
             The last leg leads home, unless the path is open.
         """
-        order = self._tour(tour)
-        legs = self.distances(order, np.roll(order, -1))
-        return legs[:-1] if self.open_path else legs
+        return self._legs(self._tour(tour), self.distances)
 
     def length(self, tour: ArrayLike) -> int | float:
         """Measure a tour.
@@ -491,4 +579,4 @@ class Problem:
         return checks.arcs(self._rows(origins, "origins"), self._rows(targets, "targets"), self.n)
 
     def __repr__(self) -> str:
-        return f"Problem({self.name!r}, {self.n} cities, {self.metric})"
+        return f"Problem({self.name!r}, {self.n} {self.noun}, {self.metric})"

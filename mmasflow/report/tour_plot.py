@@ -3,23 +3,27 @@
 import math
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from mmasflow.base.arrays import Cities
+from mmasflow.base.arrays import Cities, Floats
 from mmasflow.io.formats.geojson import route_lines
 from mmasflow.problem.problem import Problem
 from mmasflow.report.figures import literal
 from mmasflow.report.maps import line_width, new_map, spans_the_globe
 
-MOST_DOTS, MOST_LABELS = 3000, 40
+MOST_DOTS, MOST_ARROWS, MOST_LABELS = 3000, 500, 40
 _STRETCH = 20_000  # points in one drawn line; Agg refuses paths that are too long
 
 
 def tour_figure(problem: Problem, tour: Cities) -> Figure:
     length = problem.format_length(problem.length(tour))
     figure, axes, points = new_map(
-        problem, f"{problem.name[:36]}: {problem.n:,} cities, length {length}"
+        problem, f"{problem.name[:36]}: {problem.n:,} {problem.noun}, length {length}"
     )
+    if problem.strokes:
+        _draw_strokes(axes, problem, problem.strokes.drawn(tour, problem.flipped(tour)))
+        return figure
     lines = [points[tour if problem.open_path else np.append(tour, tour[0])]]
     if (streets := problem.streets(tour)) is not None:
         lines = [streets[:, ::-1] if problem.geographic else streets]
@@ -41,3 +45,19 @@ def tour_figure(problem: Problem, tour: Cities) -> Figure:
             axes.plot(*points[tour[-1]], "s", color="#d73027", label="end")
         axes.legend(loc="upper right")
     return figure
+
+
+def _draw_strokes(axes: Axes, problem: Problem, drawn: Floats) -> None:
+    travels = np.stack([drawn[:, 1], np.roll(drawn[:, 0], -1, axis=0)], axis=1)
+    travels = travels[:-1] if problem.open_path else travels
+    for lines, colour, label in ((drawn, "#17406d", "pen down"), (travels, "#f46d43", "pen up")):
+        points = np.pad(lines, ((0, 0), (0, 1), (0, 0)), constant_values=np.nan)  # which parts them
+        for first in range(0, len(points), _STRETCH // 3):
+            part = points[first : first + _STRETCH // 3].reshape(-1, 2)
+            axes.plot(*part.T, color=colour, linewidth=line_width(problem))
+        axes.plot([], [], color=colour, label=label)
+    for start, end in drawn if problem.n <= MOST_ARROWS else ():
+        arrow = {"arrowstyle": "-|>", "color": "#17406d", "shrinkA": 0, "shrinkB": 0, "lw": 0}
+        axes.annotate("", end, start, arrowprops=arrow)
+    axes.plot(*drawn[0, 0], "o", color="#1a9850", label="start")
+    axes.legend(loc="upper right")

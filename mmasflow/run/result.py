@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from mmasflow.algorithms.settings import Settings
 from mmasflow.algorithms.trail_map import TrailMap
-from mmasflow.base.arrays import Array, Cities, Floats
+from mmasflow.base.arrays import Array, Cities, Flags, Floats
 from mmasflow.bound.lower_bound import verdict
 from mmasflow.problem.problem import Problem, total
 
@@ -93,6 +93,11 @@ class Result:
         """
         return self.problem.walk(self.tour)
 
+    @cached_property
+    def flipped(self) -> Flags:
+        """In the order of `tour`, whether each stroke is drawn from its end to its start."""
+        return self.problem.flipped(self.tour)
+
     def trails(self, origins: ArrayLike, targets: ArrayLike) -> Floats:
         """Read the trails as the run left them. Just after a restart they are all level.
 
@@ -155,7 +160,7 @@ class Result:
             rule = f" (construction {settings.construction}, rule {settings.rule})"
         why = " (more time is unlikely to help)" if self.stopped == "converged" else ""
         lines = [
-            f"{self.problem.name}: {self.problem.n:,} cities, length {length}",
+            f"{self.problem.name}: {self.problem.n:,} {self.problem.noun}, length {length}",
             f"{self.iterations:,} iterations in {self.seconds:.1f} s, seed {self.seed}; "
             f"stopped by: {self.stopped}{why}",
         ]
@@ -206,7 +211,7 @@ class Result:
 
     def __repr__(self) -> str:
         problem, length = self.problem, self.problem.format_length(self.length)
-        facts = f"{problem.n:,} cities, length {length}, stopped by: {self.stopped}"
+        facts = f"{problem.n:,} {problem.noun}, length {length}, stopped by: {self.stopped}"
         return f"Result({problem.name!r}, {facts})"
 
     def _repr_html_(self) -> str:

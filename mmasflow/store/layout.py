@@ -14,6 +14,7 @@ from mmasflow.base.packed_text import PackedText
 from mmasflow.costs.arcs import Arcs
 from mmasflow.problem import checks
 from mmasflow.problem.problem import Problem
+from mmasflow.problem.strokes import Strokes
 
 FORMAT = "mmasflow-run"
 VERSION = 3
@@ -75,6 +76,11 @@ def problem_parts(problem: Problem) -> tuple[dict[str, Any], State]:
     names = ("metric", "open_path", "start", "end")
     arrays = {name: getattr(problem, name) for name in ("coordinates", "fixed_edges")}
     arrays["matrix"] = problem.held
+    if strokes := problem.strokes:
+        arrays |= {
+            "strokes.ends": strokes.ends,
+            "strokes.reversible": np.array([strokes.reversible]),
+        }
     text = json.dumps({"labels": problem.labels, "columns": problem.columns}, default=list)
     arrays["text"] = np.frombuffer(text.encode(), np.uint8)
     if problem.costs is not None and getattr(problem.coordinates, "shape", (0, 0))[1] != 2:
@@ -86,7 +92,7 @@ def problem_parts(problem: Problem) -> tuple[dict[str, Any], State]:
         arrays["arcs.facts"] = np.array(
             [priced.n, bool(priced.symmetric), priced.lists_all], np.int64
         )
-    is_own_source = problem.costs is None or isinstance(problem.costs, Arcs)
+    is_own_source = problem.costs is None or isinstance(problem.costs, Arcs) or problem.strokes
     present = {name: array for name, array in arrays.items() if array is not None}
     attributes = {name: getattr(problem, name) for name in names}
     return attributes | {"name": str(problem.name), "needs_source": not is_own_source}, present
@@ -123,6 +129,12 @@ def problem_from(attributes: dict[str, Any], arrays: State) -> Problem:
             raise ValueError("the coordinates do not fit the costs")
     else:
         problem = Problem.from_coordinates(arrays["coordinates"], attributes["metric"])
+    if "strokes.ends" in arrays:
+        ends = saved_array(arrays, "strokes.ends", np.float64, (problem.n, 2, 2))
+        reversible = bool(saved_array(arrays, "strokes.reversible", np.bool_, (1,))[0])
+        if reversible != (problem.held is None and problem.priced is None):
+            raise ValueError("its strokes do not fit its costs")
+        problem = problem.with_strokes(Strokes(checks.segments(ends[:, 0], ends[:, 1]), reversible))
     columns = [(str(name), PackedText(list(map(str, cells)))) for name, cells in text["columns"]]
     if any(len(cells) != problem.n for _, cells in columns):
         raise ValueError("the source columns do not fit the cities")

@@ -105,7 +105,7 @@ def _read(root: zarr.Group, head: dict[str, Any]) -> Stored:
 def _read_trail_map(state: State, problem: Problem) -> TrailMap | None:
     """Version 1 has only the backend's own state, which it would take the plugin to read."""
     saved = unnest("map", state)
-    n = (problem.n + problem.open_path) * (1 if problem.symmetric else 2)
+    n = (problem.as_points().n + problem.open_path) * (1 if problem.symmetric else 2)
     return TrailMap.from_state(saved, n) if saved else None
 
 

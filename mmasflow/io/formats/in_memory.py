@@ -14,6 +14,7 @@ from mmasflow.io.source import Source
 from mmasflow.io.tables.columns import named_ends, names_coordinates
 from mmasflow.io.tables.degrees import values_in
 from mmasflow.io.tables.numbers import cell_text, counts_up
+from mmasflow.io.tables.segments import named_segments
 from mmasflow.io.tables.table import Column, Table
 from mmasflow.io.tables.triangle import read_triangle
 from mmasflow.problem import checks
@@ -101,7 +102,9 @@ def _from_mapping(source: Source, given: Mapping[Any, Any], options: ReadOptions
         return _from_columns(source, {"from": origins, "to": targets, "cost": values})
     if not all(isinstance(value, Mapping | list | tuple | np.ndarray) for value in values):
         raise source.fault(f"its keys ({', '.join(keys[:8])}) hold no table of points or costs")
-    are_columns = names_coordinates(keys) or named_ends(keys[:50]) is not None
+    are_columns = (
+        names_coordinates(keys) or bool(named_segments(keys)) or named_ends(keys[:50]) is not None
+    )
     if not values or not isinstance(values[0], Mapping):
         are_rows = len(keys) > 4 and all(len(value) == 2 for value in values)  # cities X and Y
         if are_columns and not are_rows:

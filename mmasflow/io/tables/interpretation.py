@@ -1,4 +1,4 @@
-"""The one step that decides what a table is: points, a matrix or pairs."""
+"""The one step that decides what a table is: points, a matrix, pairs or strokes."""
 
 import numpy as np
 
@@ -10,6 +10,7 @@ from mmasflow.io.tables.matrices import read_matrix
 from mmasflow.io.tables.numbers import counts_up, read_number
 from mmasflow.io.tables.pairs import read_pairs
 from mmasflow.io.tables.points import read_points
+from mmasflow.io.tables.segments import named_segments, read_segments
 from mmasflow.io.tables.square import Square, find_square, has_marked_diagonal
 from mmasflow.io.tables.table import Table
 from mmasflow.problem.problem import Problem
@@ -29,6 +30,8 @@ def interpret(table: Table, options: ReadOptions) -> Problem:
         )
     _refuse_a_total(table)
     kind = options.kind
+    if kind == "strokes" or (kind is None and _names_strokes(table, options)):
+        return read_segments(settle_first_row(table, options), options)
     may_be_matrix = kind == "matrix" or not (kind or options.columns or options.metric)
     square = find_square(table, options) if may_be_matrix else None
     if kind == "matrix" and square is None:
@@ -46,6 +49,14 @@ def interpret(table: Table, options: ReadOptions) -> Problem:
     if ends := find_ends(table, options):
         return read_pairs(table, ends, options)
     return read_points(table, options)
+
+
+def _names_strokes(table: Table, options: ReadOptions) -> bool:
+    """Unless x1, y1, x2 and y2 only describe points or pairs, or the flags ask for those."""
+    if options.chosen or options.metric or not named_segments(table.names):
+        return False
+    is_matrix = table.row_labels is not None and sorted(table.row_labels) == sorted(table.names)
+    return not (is_matrix or names_coordinates(table.names) or named_ends(table.names[:50]))
 
 
 def _names_pairs(table: Table) -> bool:

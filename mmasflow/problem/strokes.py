@@ -1,0 +1,84 @@
+"""Lines that a pen draws. A tour is their order, and each takes the direction that suits it."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from mmasflow.base.arrays import Array, Cities, Flags, Floats
+from mmasflow.costs.function import Function
+from mmasflow.problem.checks import LARGEST_READ_WHOLE
+
+
+class Strokes(NamedTuple):
+    ends: Floats  # (n, 2, 2): each stroke's start and end, as x and y
+    reversible: bool
+
+    def travel(self, origins: Cities, targets: Cities) -> Floats:
+        """From one stroke to another: between their nearest ends, if they are reversible."""
+        if self.reversible:
+            lengths = self._travels(origins, targets).min(axis=(1, 2))
+        else:
+            lengths = np.hypot(*(self.ends[origins, 1] - self.ends[targets, 0]).T)
+        return np.where(origins == targets, 0.0, lengths)
+
+    def _travels(self, origins: Cities, targets: Cities) -> Floats:
+        """For each pair, by whether its origin is flipped and whether its target is."""
+        steps = self.ends[origins, ::-1, None] - self.ends[targets, None]
+        return np.hypot(steps[..., 0], steps[..., 1])
+
+    def flipped(self, tour: Cities, is_open: bool, forwards: list[int]) -> Flags:
+        """The directions with the least travel. The strokes in `forwards` are never flipped."""
+        if not self.reversible:
+            return np.zeros(len(tour), np.bool_)
+        legs = self._travels(tour, np.roll(tour, -1))
+        if is_open:
+            legs[-1] = 0
+        legs[np.isin(tour, forwards), 1] = np.inf
+        return _cheapest_cycle(legs).astype(np.bool_)
+
+    def drawn(self, tour: Cities, flipped: Flags) -> Floats:
+        """Where the pen goes down and where it comes up, in the order of travel."""
+        return np.where(flipped[:, None, None], self.ends[tour, ::-1], self.ends[tour])
+
+    def as_costs(self) -> Function | None:
+        """Strokes that may not be flipped are cities with asymmetric costs."""
+        if self.reversible:
+            return None
+        n = len(self.ends)
+        return Function(self.travel, n, None) if n <= LARGEST_READ_WHOLE else _ManyOneWay(self)
+
+
+class _ManyOneWay(Function):
+    def __init__(self, strokes: Strokes) -> None:
+        super().__init__(strokes.travel, len(strokes.ends), False)
+        self.ends = strokes.ends
+
+    def nearby(self, count: int) -> tuple[Cities, Cities]:
+        from scipy.spatial import KDTree
+
+        starts, ends = self.ends[:, 0], self.ends[:, 1]
+        own = np.arange(self.n).repeat(count)
+        onward, back = (
+            KDTree(among).query(points, count)[1].ravel()
+            for among, points in ((starts, ends), (ends, starts))
+        )
+        return np.append(own, back), np.append(onward, own)
+
+
+def _cheapest_cycle(legs: Floats) -> Array:
+    """A state of 0 or 1 for each step, where `legs[step, state, next state]` is a cost.
+
+    Neighbouring legs are joined in pairs until one is left, and the choices are then unfolded.
+    """
+    count, choices, staying = len(legs), [], np.array([[[0, np.inf], [np.inf, 0]]])
+    while len(legs) > 1:
+        legs = np.concatenate([legs, staying]) if len(legs) % 2 else legs
+        by_0, by_1 = (legs[::2, :, state, None] + legs[1::2, None, state] for state in (0, 1))
+        choices.append(by_1 < by_0)
+        legs = np.minimum(by_0, by_1)
+    states = np.full(2, legs[0].diagonal().argmin())
+    for choice in reversed(choices):
+        states = states[: len(choice) + 1]
+        between = choice[np.arange(len(choice)), states[:-1], states[1:]]
+        states = np.append(np.column_stack([states[:-1], between]), states[-1])
+    return states[:count]
