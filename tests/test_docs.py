@@ -57,6 +57,15 @@ def test_benchmarks_start(script, tmp_path):
     assert b"usage" in succeeds(tmp_path, sys.executable, script, "-h")
 
 
+def test_each_recipe_is_short_and_has_its_own_imports():
+    recipes = blocks(ROOT / "docs/recipes.md", "python")
+    assert len(recipes) == 10
+    for recipe in recipes:
+        assert len(recipe.splitlines()) < 15
+        used = set(re.findall(r"\b(mmasflow|np|pd|nx|zarr)\.", recipe))
+        assert used == set(re.findall(r"(?m)^import (?:\w+ as )?(\w+)", recipe))
+
+
 def test_every_public_name_is_listed():
     page = (ROOT / "docs/python.md").read_text()
     assert [name for name in mmasflow.__all__ if f"`{name}" not in page] == []
