@@ -22,7 +22,7 @@ def complete(kind, name):
     matrix = matrix if kind is nx.DiGraph else np.minimum(matrix, matrix.T)
     graph = kind()
     for a, b in itertools.permutations(range(7), 2):
-        graph.add_edge(NODES[a], NODES[b], **{"weight": a + 2 * b} | {name: int(matrix[a, b])})
+        graph.add_edges_from([(NODES[a], NODES[b], {"weight": a + 2 * b, name: int(matrix[a, b])})])
     return graph, matrix
 
 
@@ -90,3 +90,9 @@ def test_tsplib95_and_its_graphs_still_serve():
     matrix = np.array([[problem.get_weight(a, b) for b in range(1, 9)] for a in range(1, 9)])
     for given in (problem, problem.get_graph()):
         assert mmasflow.solve(given).length == brute_force(matrix)
+
+
+@pytest.mark.parametrize("name", [3, "3"])
+def test_a_number_chooses_the_attribute_that_is_it_or_spells_it(name):
+    graph, matrix = complete(nx.DiGraph, name)
+    assert mmasflow.solve(graph, columns=[3]).length == brute_force(matrix)

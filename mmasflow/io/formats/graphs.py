@@ -54,7 +54,8 @@ def _positions(graph: Any) -> tuple[Floats | None, bool]:
 def _cost_attribute(source: Source, edges: list[dict[str, Any]], options: ReadOptions) -> Any:
     """None if the graph is unweighted."""
     if options.chosen:
-        return options.chosen[-1]
+        name = options.chosen[-1]
+        return name if any(name in data for data in edges) else str(name)
     names = {name for data in edges for name, value in data.items() if isinstance(value, Real)}
     if "weight" in names or not edges:
         return "weight"
