@@ -9,9 +9,10 @@ from typing import TYPE_CHECKING, Any
 import click
 
 import mmasflow
-from mmasflow.base.errors import InputError, MmasflowError
+from mmasflow.base.errors import MmasflowError
 from mmasflow.cli import options
 from mmasflow.cli.options import flag
+from mmasflow.cli.running import raise_if_any_failed
 
 if TYPE_CHECKING:
     from mmasflow.io.formats.data_sets import Instance
@@ -43,7 +44,7 @@ def batch(
     from mmasflow.io.atomic import check_writable, write_atomically
     from mmasflow.io.formats.data_sets import read_data_set
     from mmasflow.io.source import Source
-    from mmasflow.io.spreadsheet import csv_text
+    from mmasflow.io.spreadsheet import records_csv
     from mmasflow.report.progress import logging_to_stderr
 
     if output is not None:
@@ -56,11 +57,8 @@ def batch(
     summary = _summary(rows, time.perf_counter() - began)
     click.echo(json.dumps(summary) if as_json else _as_text(summary))
     if output is not None:
-        text = csv_text([rows[0], *(row.values() for row in rows)])
-        write_atomically(output, text.encode(errors="replace"))
-    if errors := [each for each in outcomes if isinstance(each, MmasflowError)]:
-        kind = InputError if isinstance(errors[0], InputError) else MmasflowError
-        raise kind(f"{len(errors)} of {len(rows)} instances failed; the first: {errors[0]}")
+        write_atomically(output, records_csv(rows).encode(errors="replace"))
+    raise_if_any_failed(outcomes, "instances")
 
 
 def _row(number: int, instance: "Instance", outcome: "Result | MmasflowError") -> "Row":

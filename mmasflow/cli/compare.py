@@ -12,7 +12,7 @@ from mmasflow.cli import options
 from mmasflow.cli.options import flag
 
 if TYPE_CHECKING:
-    from mmasflow.report.tables import Row
+    pass
 
 _VARIED = (
     "backend algorithm local_search restart rule heuristic ants candidates colonies alpha beta rho "
@@ -71,6 +71,7 @@ def compare(
     """
     from mmasflow.experiment.instances import distinct, file_stem
     from mmasflow.io.atomic import check_writable, write_atomically
+    from mmasflow.io.spreadsheet import records_csv
     from mmasflow.report.progress import logging_to_stderr
 
     if as_json and as_csv:
@@ -98,9 +99,9 @@ def compare(
             json.dumps(one | tables | {"notes": comparison.notes, "verdict": comparison.verdict})
         )
     else:
-        click.echo(_csv(summary) if as_csv else f"{comparison}\n", nl=False)
+        click.echo(records_csv(summary) if as_csv else f"{comparison}\n", nl=False)
     if runs is not None:
-        write_atomically(runs, _csv(comparison.runs).encode(errors="replace"))
+        write_atomically(runs, records_csv(comparison.runs).encode(errors="replace"))
     if report is not None:
         comparison.report(report)
     if failed := [run for run in comparison.runs if run["error"] is not None]:
@@ -111,9 +112,3 @@ def compare(
         )
         count = f"{len(failed)} of {len(comparison.runs)} runs failed"
         raise kind(f"{count}; the first: {failed[0]['error']}")
-
-
-def _csv(rows: "list[Row]") -> str:
-    from mmasflow.io.spreadsheet import csv_text
-
-    return csv_text([rows[0], *(row.values() for row in rows)])

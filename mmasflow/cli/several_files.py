@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING, Any
 import click
 
 import mmasflow
-from mmasflow.base.errors import InputError, MmasflowError
+from mmasflow.base.errors import MmasflowError
 from mmasflow.cli import options
-from mmasflow.cli.running import print_result
+from mmasflow.cli.running import print_result, raise_if_any_failed
 
 if TYPE_CHECKING:
     from mmasflow.problem.problem import Problem
@@ -96,6 +96,4 @@ def _report(
             click.echo(json.dumps(facts | ({"error": str(outcome)} if has_failed else {})))
         elif result:
             print_result(result, False)
-    if errors := [each for each in outcomes if isinstance(each, MmasflowError)]:
-        kind = InputError if isinstance(errors[0], InputError) else MmasflowError
-        raise kind(f"{len(errors)} of {len(files)} files failed; the first: {errors[0]}")
+    raise_if_any_failed(outcomes, "files")

@@ -21,3 +21,8 @@ def csv_text(rows: Iterable[Iterable[Any]]) -> str:
     text = io.StringIO()
     csv.writer(text).writerows(map(_inert, row) for row in rows)
     return text.getvalue()
+
+
+def records_csv(rows: list[dict[str, Any]]) -> str:
+    """Below a header of their keys."""
+    return csv_text([rows[0], *(row.values() for row in rows)])
