@@ -6,7 +6,6 @@ import re
 import numpy as np
 
 from mmasflow.base.arrays import Floats
-from mmasflow.base.packed_text import PackedText
 from mmasflow.costs.vectors import VECTOR_METRICS
 from mmasflow.io.options import ReadOptions
 from mmasflow.io.tables.columns import Axes, find_axes, find_label, key_of
@@ -22,6 +21,7 @@ from mmasflow.io.tables.globe import (
 from mmasflow.io.tables.hemispheres import find_hemispheres, take_stated, with_letters
 from mmasflow.io.tables.incomplete import advising_to_skip, without_incomplete
 from mmasflow.io.tables.numbers import read_number
+from mmasflow.io.tables.source_columns import source_columns
 from mmasflow.io.tables.suspect_points import warn_of_degrees, warn_of_zeros
 from mmasflow.io.tables.table import Table
 from mmasflow.problem.problem import Problem
@@ -67,7 +67,9 @@ def read_points(table: Table, options: ReadOptions) -> Problem:
         warn_of_degrees(table, points)
     space = f" in {points.shape[1]}-D" if points.shape[1] > 2 else ""
     table.source.understood(f"{problem.n:,} points{space}, {metric}, from {_listed(table, axes)}")
-    return dataclasses.replace(problem, columns=_source_columns(table, axes, label, metric))
+    roles = ("lat", "lon") if metric == "great-circle" else "xyz"
+    named = dict(zip(axes.columns, roles, strict=False)) if len(axes.columns) in (2, 3) else {}
+    return dataclasses.replace(problem, columns=source_columns(table, named, label))
 
 
 def _coordinates(
@@ -176,24 +178,3 @@ def _counts_rows(table: Table, column: int) -> bool:
     except ValueError:
         ids = np.sort(np.array([read_number(cell, ",") for cell in cells], np.float64))
     return ids[0] in (0, 1) and bool((np.diff(ids) == 1).all())
-
-
-def _source_columns(
-    table: Table, axes: Axes, label: int | None, metric: str
-) -> list[tuple[str, PackedText]]:
-    """The table as text, to write out beside the tour. A bare array needs no copy."""
-    if isinstance(table.columns, np.ndarray):
-        return []
-    names = list(table.names)
-    if table.header is None and len(axes.columns) in (2, 3):
-        roles = ("lat", "lon") if metric == "great-circle" else "xyz"
-        for index, role in zip(axes.columns, roles, strict=False):
-            names[index] = role
-    kept = [
-        (name or ("label" if index == label else table.title(index)), table.text(index))
-        for index, name in enumerate(names)
-        if name or not table.is_blank(index)
-    ]
-    if table.row_labels and label is None:
-        kept.insert(0, (table.row_labels_name, table.row_labels))
-    return [(name, PackedText(cells)) for name, cells in kept]

@@ -2,10 +2,10 @@
 
 import dataclasses
 
-from mmasflow.base.packed_text import PackedText
 from mmasflow.io.options import ReadOptions
 from mmasflow.io.tables.columns import find_column, find_label, key_of
 from mmasflow.io.tables.incomplete import advising_to_skip, without_incomplete
+from mmasflow.io.tables.source_columns import ROW_LABELS, source_columns
 from mmasflow.io.tables.table import Table
 from mmasflow.problem.problem import Problem
 
@@ -57,14 +57,9 @@ def read_segments(table: Table, options: ReadOptions) -> Problem:
     way = "one way" if options.directed else "either way"
     listed = ", ".join(map(table.title, axes))
     table.source.understood(f"{table.height:,} strokes that are drawn {way}, from {listed}")
-    if table.header is None:
-        return problem
-    assert problem.strokes
-    last = dict(zip(axes, map(str, problem.strokes.ends[-1].ravel().tolist()), strict=True))
-    last |= {} if label is None else {label: "home"}
-    columns = [
-        (table.title(i), [*table.text(i), last.get(i, "")][: problem.n]) for i in range(table.width)
-    ]
-    if label is None and problem.labels:
-        columns.insert(0, (table.row_labels_name, list(problem.labels)))
-    return dataclasses.replace(problem, columns=[(name, PackedText(c)) for name, c in columns])
+    home = None
+    if problem.strokes and options.home is not None:
+        home = dict(zip(axes, map(str, problem.strokes.ends[-1].ravel().tolist()), strict=True))
+        home[ROW_LABELS if label is None else label] = "home"
+    columns = source_columns(table, dict(zip(axes, AXES, strict=True)), label, home)
+    return dataclasses.replace(problem, columns=columns)
