@@ -6,28 +6,23 @@ The input may have been sorted since, so a city is known by what is said of it.
 import csv
 import io
 import json
-import math
 import re
-from collections import Counter, defaultdict
 from collections.abc import Sequence
 from typing import Any, NamedTuple
-
-import numpy as np
 
 from mmasflow.base.arrays import Cities
 from mmasflow.io.formats.geojson import geojson_points
 from mmasflow.io.formats.gpx import gpx_columns, looks_like_markup, parse_gpx
 from mmasflow.io.limits import SPARE
 from mmasflow.io.source import Source
-from mmasflow.io.tables.columns import find_label, names_an_axis
+from mmasflow.io.tables.columns import find_label
 from mmasflow.io.tables.numbers import cell_text, read_number
 from mmasflow.io.tables.segments import AXES
-from mmasflow.problem.checks import MAX_CITIES, composed
+from mmasflow.problem.checks import MAX_CITIES
 from mmasflow.problem.problem import Problem
 
 Columns = dict[str, Sequence[Any]]
-_LATITUDE, _LONGITUDE = "lat (decimal degrees)", "lon (decimal degrees)"
-_AXES = ("lat", "lon"), ("x", "y", "z")
+AS_READ = " (as read)"  # marks a coordinate; a user's column of its name may hold something else
 
 
 class Listing(NamedTuple):
@@ -44,42 +39,27 @@ def own_columns(problem: Problem) -> list[tuple[str, Sequence[Any]]]:
     """What a table of a tour shows of each city."""
     if problem.columns:
         return list(problem.columns)
-    columns: list[tuple[str, Sequence[Any]]] = []
-    if problem.labels is not None:
-        columns.append(("label", problem.labels))
+    labels = [] if problem.labels is None else [("label", problem.labels)]
+    places = places_of(problem, slice(None)).items()
+    return [*labels, *((name.removesuffix(AS_READ), cells) for name, cells in places)]
+
+
+def places_of(problem: Problem, rows: Cities | slice) -> Columns:
+    if problem.coordinates is None or problem.coordinates.shape[1] > 3:
+        return {}
+    names: Sequence[str] = "xyz"
+    points = problem.coordinates[rows]
     if problem.strokes:
-        columns += zip(AXES, problem.strokes.ends.reshape(-1, 4).T.tolist(), strict=True)
-    elif problem.coordinates is not None and problem.coordinates.shape[1] <= 3:
-        points = problem.degrees() if problem.geographic else problem.coordinates
-        columns += zip(_AXES[not problem.geographic], points.T.tolist(), strict=False)
-    return columns
+        names, points = AXES, problem.strokes.ends[rows].reshape(-1, 4)
+    elif problem.geographic:
+        names, points = ("lat", "lon"), problem.degrees()[rows]
+    return {name + AS_READ: cells for name, cells in zip(names, points.T.tolist(), strict=False)}
 
 
 def listing_of(problem: Problem, tour: Cities) -> Listing:
     """Of a tour in memory."""
     labels = [] if problem.labels is None else list(map(problem.label, tour.tolist()))
-    return Listing([], labels, _places(problem, tour))
-
-
-def _places(problem: Problem, rows: Cities | slice) -> Columns:
-    if problem.coordinates is None or problem.coordinates.shape[1] > 3:
-        return {}
-    if problem.strokes:
-        ends = problem.strokes.ends[rows].reshape(-1, 4)
-        return dict(zip(AXES, ends.T.tolist(), strict=True))
-    if problem.geographic:
-        return dict(zip((_LATITUDE, _LONGITUDE), problem.degrees()[rows].T.tolist(), strict=True))
-    return dict(zip(_AXES[1], problem.coordinates[rows].T.tolist(), strict=False))
-
-
-def shared_places(listing: Listing, problem: Problem) -> list[tuple[Sequence[Any], Sequence[Any]]]:
-    """Each coordinate that both have: as it is listed, and as the problem has it."""
-    known = _places(problem, slice(None))
-    known |= {name: cells for name, cells in problem.columns if name not in known}
-    known |= {} if problem.columns else dict(own_columns(problem))
-    axes = (name for name in listing.columns if names_an_axis(name) or name in AXES)
-    shared = (name for name in axes if name in known)
-    return [(listing.columns[name], known[name]) for name in shared]
+    return Listing(list(map(str, (tour + 1).tolist())), labels, places_of(problem, tour))
 
 
 def read_listing(
@@ -103,7 +83,7 @@ def read_listing(
 def _on_the_globe(
     rows: list[str], labels: list[str], lat: Sequence[str], lon: Sequence[str]
 ) -> Listing:
-    return Listing(rows, labels, {_LATITUDE: lat, _LONGITUDE: lon})
+    return Listing(rows, labels, {"lat" + AS_READ: lat, "lon" + AS_READ: lon})
 
 
 def _from_json(document: dict[str, Any]) -> Listing:
@@ -165,78 +145,3 @@ def _label_column(names: list[str], problem: Problem) -> str | None:
             return name
     found = find_label(names, None)
     return None if found is None else names[found]
-
-
-def cell_key(cell: Any) -> Any:
-    """A spreadsheet writes numbers its own way."""
-    text = cell_text(cell).strip()
-    number = read_number(text.replace(",", "."), ".") if len(text) < 25 else None
-    if number is None or not math.isfinite(number) or (text.isdecimal() and len(text) > 12):
-        return composed(text)
-    return float(f"{number:.12g}")
-
-
-def match_cities(source: Source, listing: Listing, problem: Problem) -> Cities | None:
-    """The problem's rows in the tour's order, or None if the listing has only rows to go by."""
-    theirs = dict(own_columns(problem))
-    if problem.geographic:
-        theirs |= _places(problem, slice(None))
-    shared = [name for name in listing.columns if name in theirs]
-    both = {name: (listing.columns[name], theirs[name]) for name in shared}
-    labels: list[tuple[Sequence[Any], Sequence[Any]]]
-    places = [both[name] for name in shared if names_an_axis(name)]
-    labels = [(listing.labels, problem.labels)] if listing.labels and problem.labels else []
-    for columns in (
-        labels + list(both.values()),
-        labels + places,
-        labels or places,
-    ):
-        if (
-            columns
-            and (rows := _matched(listing, columns, is_whole=columns is not labels)) is not None
-        ):
-            return rows
-    if labels:
-        _refuse_strange_labels(source, listing, problem)
-    return None
-
-
-def _matched(
-    listing: Listing, columns: list[tuple[Sequence[Any], Sequence[Any]]], is_whole: bool
-) -> Cities | None:
-    """Cities that are alike in all these columns may be swapped, if the columns `is_whole`."""
-    listed, known = (
-        list(zip(*(map(cell_key, each[side]) for each in columns), strict=True)) for side in (0, 1)
-    )
-    if len(listed) == len(known) + 1 and listed[0] == listed[-1]:
-        listed.pop()
-    if Counter(listed) != Counter(known):
-        return None
-    stated = [int(row) - 1 if row.isdecimal() and len(row) < 10 else -1 for row in listing.rows]
-    if sorted(stated) == list(range(len(known))) and [known[row] for row in stated] == listed:
-        return np.array(stated, np.int32)
-    rows_of = defaultdict(list)
-    for row, key in reversed(list(enumerate(known))):
-        rows_of[key].append(row)
-    if len(rows_of) < len(known) and not (is_whole and len(columns) > 1):
-        return None
-    return np.array([rows_of[key].pop() for key in listed], np.int32)
-
-
-def _refuse_strange_labels(source: Source, listing: Listing, problem: Problem) -> None:
-    """If no label is known at all, the problem only names its cities in another way."""
-    known = Counter(map(cell_key, problem.labels or ()))
-    listed = list(map(cell_key, listing.labels))
-    if known.keys().isdisjoint(listed):
-        return
-    seen: Counter[Any] = Counter()
-    for index, (key, label) in enumerate(zip(listed, listing.labels, strict=True)):
-        seen[key] += 1
-        line = listing.lines[index] if listing.lines else None
-        if key not in known:
-            raise source.fault(f"the problem has no city with the label {label[:40]!r}", line)
-        if seen[key] > known[key]:
-            raise source.fault(f"city {label[:40]!r} is visited twice", line)
-    if len(listed) != problem.n:
-        raise source.fault(f"the tour has {len(listed)} cities but the problem has {problem.n}")
-    raise source.fault("the problem's rows have moved, and its repeated labels cannot be matched")

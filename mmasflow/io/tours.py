@@ -13,7 +13,8 @@ import numpy as np
 from mmasflow.base.arrays import Cities
 from mmasflow.io.formats.tsplib_text import Section, TsplibText, looks_like_tsplib
 from mmasflow.io.limits import refuse_far_more_words
-from mmasflow.io.own_tours import Listing, match_cities, read_listing
+from mmasflow.io.matching import Match
+from mmasflow.io.own_tours import Listing, read_listing
 from mmasflow.io.source import Source
 from mmasflow.io.tables.numbers import cell_text, is_number, read_number
 from mmasflow.problem import checks
@@ -42,12 +43,18 @@ def load_tour(path: str | os.PathLike[str], problem: Problem) -> Cities:
         Row numbers from 0.
     """
     source = Source.read(path)
-    return tour_in(source, source.text(), problem)
+    text = source.text()
+    if not (listing := read_listing(source, text, problem)):
+        return foreign_tour(source, text, problem)
+    match = Match(listing, problem)
+    if match.is_whole and not match.is_in_doubt:
+        return match.rows
+    if match.is_by_label:
+        match.refuse(source)
+    return by_rows(source, listing, problem)
 
 
-def tour_in(source: Source, text: str, problem: Problem) -> Cities:
-    if listing := read_listing(source, text, problem):
-        return _own_tour(source, listing, problem)
+def foreign_tour(source: Source, text: str, problem: Problem) -> Cities:
     refuse_far_more_words(source, text.replace(",", " "), 10 * problem.n)
     if looks_like_tsplib(text):
         words = _words(TsplibText(source, text).section("TOUR_SECTION").rows())
@@ -60,9 +67,7 @@ def _words(rows: Iterable[tuple[int, list[str]]]) -> list[Word]:
     return [Word(text, line) for line, texts in rows for text in texts]
 
 
-def _own_tour(source: Source, listing: Listing, problem: Problem) -> Cities:
-    if (tour := match_cities(source, listing, problem)) is not None:
-        return tour
+def by_rows(source: Source, listing: Listing, problem: Problem) -> Cities:
     numbers = listing.rows or (listing.labels if problem.labels is None else [])
     if not numbers:
         raise source.fault("neither its names nor its places are those of the problem")

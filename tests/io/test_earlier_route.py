@@ -64,7 +64,7 @@ def test_points_with_no_labels_or_repeated_ones_are_matched_by_place():
     for labels in (None, ["shop"] * 25):
         yesterday = mmasflow.solve(Problem.from_coordinates(xy[:25], labels=labels), iterations=1)
         today = Problem.from_coordinates(xy[2:27], labels=labels)
-        kept = [city + 2 for city in earlier_route(yesterday, today).cities if city < 23]
+        kept = [city + 2 for city in earlier_route(yesterday, today).cities]
         assert kept == [city for city in yesterday.tour if city >= 2]
 
 
@@ -140,3 +140,35 @@ def test_a_run_with_no_time_still_improves_the_route():
     spoiled[[10, 11]] = spoiled[[11, 10]]
     result = mmasflow.solve(matrix, initial_tour=spoiled, time_limit=1e-6)
     assert result.length < walk_length(matrix, spoiled)
+
+
+@pytest.mark.parametrize("form", ["result", ".csv", ".json"])
+def test_a_matrix_with_repeated_labels_is_matched_only_while_its_rows_stand(form, tmp_path):
+    matrix, labels = euclidean(points(20)), [f"s{i // 2}" for i in range(20)]
+    problem = Problem.from_matrix(matrix, labels=labels)
+    route = yesterday = mmasflow.solve(problem, iterations=1, seed=1)
+    if form != "result":
+        yesterday.save(route := tmp_path / f"old{form}")
+    assert earlier_route(route, problem).cities.tolist() == yesterday.tour.tolist()
+    turned = Problem.from_matrix(matrix[::-1, ::-1], labels=labels[::-1])
+    for read in (earlier_route, mmasflow.load_tour)[: 1 if form == "result" else 2]:
+        with pytest.raises(InputError, match="repeated labels cannot be matched"):
+            read(route, turned)
+
+
+def test_a_depot_that_is_listed_twice_keeps_its_start_and_its_end():
+    xy, labels = points(20)[[*range(20), 0]], [*range(20), 0]
+    problem = Problem.from_coordinates(xy, labels=labels, start=20, end=0)
+    yesterday = mmasflow.solve(problem, iterations=1, seed=1)
+    assert earlier_route(yesterday, problem).cities.tolist() == yesterday.tour.tolist()
+
+
+@pytest.mark.parametrize("form", ["result", ".csv"])
+def test_places_are_matched_though_the_columns_were_taken_in_another_order(form, tmp_path):
+    table = pd.DataFrame(points(30), columns=["x", "y"])
+    route = yesterday = mmasflow.solve(table[:25], columns=["y", "x"], iterations=1)
+    if form != "result":
+        yesterday.save(route := tmp_path / f"old{form}")
+    today = mmasflow.load(table[2:].reset_index(drop=True), columns=["y", "x"])
+    kept = earlier_route(route, today).cities + 2
+    assert kept.tolist() == [city for city in yesterday.tour if city >= 2]
