@@ -8,7 +8,7 @@ import numpy as np
 from mmasflow.base.arguments import require
 from mmasflow.base.arrays import Array, Cities
 from mmasflow.problem.encoding import Encoding
-from mmasflow.problem.problem import LARGEST_UNCOMPILED
+from mmasflow.problem.measuring import LARGEST_UNCOMPILED
 
 LARGEST_EXACT = LARGEST_UNCOMPILED  # stops; the work doubles with each
 LARGEST_PROVABLE = 3_000  # by branch and cut, which takes several matrices of them

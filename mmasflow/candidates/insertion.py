@@ -9,8 +9,9 @@ import numpy as np
 from mmasflow.base.arrays import Array, Cities
 from mmasflow.candidates.kdtree import ANY_DIRECTION, build_tree, nearest_to
 from mmasflow.problem import geometry
+from mmasflow.problem.measuring import LARGEST_UNCOMPILED
 from mmasflow.problem.metric import distances
-from mmasflow.problem.problem import LARGEST_UNCOMPILED, Problem
+from mmasflow.problem.problem import Problem
 from mmasflow.problem.route import InitialRoute
 
 MOST_LEGS_TRIED = 20_000_000  # in all. Beyond that, a point tries only those near it.

@@ -17,8 +17,9 @@ from mmasflow.base.errors import InputError, NoTourError
 from mmasflow.problem import geometry
 from mmasflow.problem.costs import WholeCosts, sparse_costs, whole_costs
 from mmasflow.problem.levelling import levelled
+from mmasflow.problem.measuring import total
 from mmasflow.problem.metric import DIRECTED, MATRIX, Metric
-from mmasflow.problem.problem import Problem, total
+from mmasflow.problem.problem import Problem
 from mmasflow.problem.twins import Places, find_places
 
 COARSE = 32  # an edge of fewer whole units than this is measured too roughly to search with

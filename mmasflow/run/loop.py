@@ -8,7 +8,7 @@ from mmasflow.base.arrays import Cities
 from mmasflow.base.clock import now
 from mmasflow.bound.exact import LARGEST_EXACT
 from mmasflow.bound.lower_bound import bound_of_optimum, lower_bound, meets
-from mmasflow.problem.problem import total
+from mmasflow.problem.measuring import total
 from mmasflow.run.history import History, Progress
 from mmasflow.run.rescue import Rescue
 

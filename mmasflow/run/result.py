@@ -13,7 +13,8 @@ from mmasflow.algorithms.settings import Settings
 from mmasflow.algorithms.trail_map import TrailMap
 from mmasflow.base.arrays import Array, Cities, Flags, Floats
 from mmasflow.bound.lower_bound import verdict
-from mmasflow.problem.problem import Problem, total
+from mmasflow.problem.measuring import total
+from mmasflow.problem.problem import Problem
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

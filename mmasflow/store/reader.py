@@ -11,7 +11,8 @@ from mmasflow.algorithms.settings import Budget, Settings
 from mmasflow.algorithms.trail_map import TrailMap
 from mmasflow.base.arrays import Array, State, unnest
 from mmasflow.problem import checks
-from mmasflow.problem.problem import Problem, total
+from mmasflow.problem.measuring import total
+from mmasflow.problem.problem import Problem
 from mmasflow.problem.twins import Places
 from mmasflow.run.history import COLUMNS
 from mmasflow.run.result import Result

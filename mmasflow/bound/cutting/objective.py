@@ -8,7 +8,7 @@ import numpy as np
 from mmasflow.base.arrays import Array, Cities, Flags, Floats
 from mmasflow.problem.costs import with_tiers_closed
 from mmasflow.problem.encoding import Encoding
-from mmasflow.problem.problem import total
+from mmasflow.problem.measuring import total
 
 SOLVER_ERROR = 1e-10  # of a tour's cost: what HiGHS's tolerances may add up to
 USUAL_BITS = 24  # of a tour's cost, where it is scaled

@@ -16,7 +16,7 @@ from mmasflow.bound.cutting.cuts import Cut, broken_cuts, components, subtour_cu
 from mmasflow.bound.cutting.model import Model, Status
 from mmasflow.bound.cutting.objective import SOLVER_ERROR, cells_of, objective_for
 from mmasflow.problem.encoding import Encoding
-from mmasflow.problem.problem import total
+from mmasflow.problem.measuring import total
 
 FIRST_ARCS = 5  # of each city
 ROUNDS_BETWEEN_PRICINGS = 10
