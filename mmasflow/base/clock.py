@@ -119,6 +119,9 @@ class Clock:
     def elapsed(self) -> float:
         return now() - self.started
 
+    def share_spent(self) -> float:
+        return min(self.elapsed() / max(self.limit, 1e-9), 1.0)
+
     def remaining(self) -> float:
         own = 0.0 if self.interrupted.is_set() else self.limit - self.elapsed()
         return min(own, self._outer.remaining()) if self._outer else own

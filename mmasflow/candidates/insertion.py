@@ -12,25 +12,22 @@ from mmasflow.problem import geometry
 from mmasflow.problem.measuring import LARGEST_UNCOMPILED
 from mmasflow.problem.metric import distances
 from mmasflow.problem.problem import Problem
-from mmasflow.problem.route import InitialRoute
+from mmasflow.problem.route import InitialRoute, forced_edges, start_to_end
 
 MOST_LEGS_TRIED = 20_000_000  # in all. Beyond that, a point tries only those near it.
 NEAREST = 16
 
 
 def completed(problem: Problem, initial: InitialRoute) -> Cities:
-    """Cities that fixed edges join are inserted together, unless the route has them so already.
-
-    An open path is closed through a hub, city n, to which its start and its end are fixed.
-    """
+    """Cities that fixed edges join are inserted together, unless the route has them so already."""
     route = initial.cities
     if not initial.is_outdated:
         return route
-    hub, edges = problem.n, [(a, b) for a, b in problem.fixed_edges.tolist()]
-    if problem.open_path:
-        route = np.append(route, np.int32(hub))
-        edges += [(hub, problem.start)] if problem.start is not None else []
-        edges += [(problem.end, hub)] if problem.end is not None else []
+    if problem.can_flip:
+        points = completed(problem.as_points(), InitialRoute(problem.along_points(route), True))
+        return points[points % 2 == 0] // 2
+    hub, edges = problem.n, forced_edges(problem)
+    route = np.append(route, np.int32(hub)) if problem.open_path else route
     legs, chains = set(pairwise([*route.tolist(), int(route[0])])) if edges else set(), []
     legs |= {(b, a) for a, b in legs} if problem.symmetric else set()
     is_placed = np.zeros(hub + problem.open_path, np.bool_)
@@ -48,8 +45,7 @@ def completed(problem: Problem, initial: InitialRoute) -> Cities:
     for chain in chains:
         ring.insert(chain, near.get(chain[0], []))
     tour = ring.order_from(hub if problem.open_path else 0)[int(problem.open_path) :]
-    is_turned = problem.start not in (None, tour[0]) or problem.end not in (None, tour[-1])
-    return tour[::-1].copy() if problem.open_path and is_turned else tour
+    return start_to_end(problem, tour)
 
 
 def _chains(edges: list[tuple[int, int]]) -> list[list[int]]:

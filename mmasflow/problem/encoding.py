@@ -20,6 +20,7 @@ from mmasflow.problem.levelling import levelled
 from mmasflow.problem.measuring import total
 from mmasflow.problem.metric import DIRECTED, MATRIX, Metric
 from mmasflow.problem.problem import Problem
+from mmasflow.problem.route import forced_edges, start_to_end
 from mmasflow.problem.twins import Places, find_places
 
 COARSE = 32  # an edge of fewer whole units than this is measured too roughly to search with
@@ -82,7 +83,9 @@ class Encoding:
         return (np.append(rows, exits) if self.directed else rows).astype(np.int32)
 
     def _stop_of(self, city: int) -> int:
-        return int(self.places.place_of[city]) if self.places else city
+        if self.places is None:
+            return city
+        return self._hub if city == self._plain.n else int(self.places.place_of[city])
 
     @cached_property
     def has_one_tour(self) -> bool:
@@ -153,9 +156,7 @@ class Encoding:
         problem, tour = self._plain, self.as_stops(tour)
         first = self._hub if problem.open_path else self._stop_of(problem.start or 0)
         tour = np.roll(tour, -int(np.argmax(tour == first)))[int(problem.open_path) :]
-        tour = self.places.expand(tour) if self.places else tour
-        is_turned = problem.start not in (None, tour[0]) or problem.end not in (None, tour[-1])
-        tour = tour[::-1] if problem.open_path and is_turned else tour
+        tour = start_to_end(problem, self.places.expand(tour) if self.places else tour)
         return np.array(tour[::2] // 2 if self.problem.can_flip else tour, np.int32)
 
     def encode(self, given: ArrayLike) -> Cities:
@@ -164,9 +165,7 @@ class Encoding:
         if problem.open_path:
             require(problem.start in (None, tour[0]), "the tour has another start")
             require(problem.end in (None, tour[-1]), "the tour has another end")
-        if problem.can_flip:
-            entered = 2 * tour + problem.flipped(tour)
-            tour = np.column_stack([entered, entered ^ 1]).ravel()
+        tour = problem.along_points(tour)
         tour = self.places.contract(tour) if self.places else tour
         tour = self.from_stops(np.append(tour, np.int32(self._hub)) if problem.open_path else tour)
         partners = self.fixed[tour]
@@ -220,11 +219,7 @@ class Encoding:
 
     def _fixed_partners(self) -> Cities:
         problem, hub, stop_of = self._plain, self._hub, self._stop_of
-        edges = [(stop_of(a), stop_of(b)) for a, b in problem.fixed_edges.tolist()]
-        if problem.open_path and problem.start is not None:
-            edges.append((hub, stop_of(problem.start)))
-        if problem.end is not None:
-            edges.append((stop_of(problem.end), hub))
+        edges = [(stop_of(a), stop_of(b)) for a, b in forced_edges(problem)]
         require(all(a != b for a, b in edges), "a fixed edge joins a city to itself")
         if self.directed:
             inner = [(city, city + self.stops) for city in range(self.stops)]

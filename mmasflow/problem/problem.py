@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from mmasflow.base.arguments import require
+from mmasflow.base.arrays import Cities
 from mmasflow.costs.checked import check_source
 from mmasflow.costs.function import CostFunction, Function, PlacedFunction
 from mmasflow.costs.protocol import Costs
@@ -356,6 +357,13 @@ class Problem(Measuring):
             start=None if self.start is None else 2 * self.start,
             end=None if self.end is None else 2 * self.end + 1,
         )
+
+    def along_points(self, tour: Cities) -> Cities:
+        """The same tour in `as_points`."""
+        if not self.can_flip:
+            return tour
+        entered = 2 * tour + self.flipped(tour)
+        return np.column_stack([entered, entered ^ 1]).ravel()
 
     def __repr__(self) -> str:
         return f"Problem({self.name!r}, {self.n} {self.noun}, {self.metric})"

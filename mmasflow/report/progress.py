@@ -78,14 +78,11 @@ def following(clock: Clock) -> Callable[[Progress], None]:
     """A run's callback. Within an iteration, which may be long, the bar goes on by the clock."""
     update = _update.get()
 
-    def spent() -> float:
-        return min(clock.elapsed() / max(clock.limit, 1e-9), 1.0)
-
     def show(progress: Progress) -> None:
         then = now()
 
         def status() -> tuple[float, str]:
-            share = max(progress.fraction, spent())
+            share = max(progress.fraction, clock.share_spent())
             text = f"iteration {progress.iteration:,}, best {progress.length:.12g}"
             return share, f"{text}, {progress.seconds + now() - then:.1f} s"
 
@@ -93,7 +90,7 @@ def following(clock: Clock) -> Callable[[Progress], None]:
             update(status)
 
     if update and has_screen():
-        update(lambda: (spent(), "finding a first tour"))
+        update(lambda: (clock.share_spent(), "finding a first tour"))
     return show
 
 

@@ -121,7 +121,7 @@ class Run:
             pheromone_bytes=pheromone_bytes,
             stored=stored,
         )
-        spent = self.clock.elapsed() / self.clock.limit
+        spent = self.clock.share_spent()
         if self.budget.iterations:
             spent = max(spent, algorithm.iteration / self.budget.iterations)
         best = algorithm.best.tour

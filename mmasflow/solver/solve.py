@@ -245,12 +245,12 @@ def solve(
         "classic" if construction is None else construction,
         as_heuristic(heuristic, problem.n),
     )
-    if tour is not None:
-        encoding.encode(tour)  # which checks its ends and its fixed edges
+    plain, first_tour = encoding, None if tour is None else encoding.encode(tour)  # which checks it
     is_backend_sized = not isinstance(backend, str) and not is_factory("backend", backend)
     if settings.algorithm != "mmas" and encoding.stops > LARGEST_EXACT and not is_backend_sized:
         encoding = encoding.contracted()
-    first_tour = None if tour is None else encoding.encode(tour)
+    if tour is not None and encoding is not plain:
+        first_tour = encoding.encode(tour)
     if is_limit_chosen := budget.unbounded and settings.algorithm != "exact":
         clock.limit = default_time_limit(encoding.stops - problem.open_path)
         budget = Budget(None, clock.limit, target, until_converged=target is None)

@@ -172,3 +172,29 @@ def test_places_are_matched_though_the_columns_were_taken_in_another_order(form,
     today = mmasflow.load(table[2:].reset_index(drop=True), columns=["y", "x"])
     kept = earlier_route(route, today).cities + 2
     assert kept.tolist() == [city for city in yesterday.tour if city >= 2]
+
+
+@pytest.mark.parametrize("route", [{}, {"open_path": True}, {"start": 3, "end": 29}])
+def test_a_new_stroke_goes_where_its_ends_cost_least(route):
+    starts, ends = np.random.default_rng(2).random((2, 30, 2))
+    problem = Problem.from_segments(starts, ends, **route)
+    order = np.array([3, *range(4, 29), 0, 1, 29], np.int32)
+    flipped = problem.flipped(order)[:, None]
+    drawn = list(
+        np.stack(
+            [
+                np.where(flipped, *ways)
+                for ways in ((ends[order], starts[order]), (starts[order], ends[order]))
+            ],
+            1,
+        )
+    )
+
+    def travel(lines):
+        legs = itertools.pairwise(lines if problem.open_path else [*lines, lines[0]])
+        return sum(np.linalg.norm(a[1] - b[0]) for a, b in legs)
+
+    places = range(1, 29) if "end" in route else range(30)
+    ways = [(starts[2], ends[2]), (ends[2], starts[2])]
+    least = min(travel([*drawn[:at], way, *drawn[at:]]) for at in places for way in ways)
+    assert problem.length(completed(problem, InitialRoute(order, True))) <= least + 1e-9
