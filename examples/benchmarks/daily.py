@@ -18,7 +18,7 @@ from scipy.spatial import Delaunay
 import mmasflow
 from mmasflow import Problem
 
-STOPS, CHANGED, SEEDS = 2000, 20, (1, 2, 3)
+STOPS, CHANGED, SEEDS, REPEATS = 2000, 20, (1, 2, 3), 8
 LINESORT = """
 import sys, time, numpy, vpype, vpype_cli
 document = vpype.Document(vpype.LineCollection(numpy.load(sys.argv[1]) @ [1, 1j]))
@@ -62,12 +62,16 @@ def yesterday() -> None:
             route = mmasflow.solve(make(np.arange(STOPS)), time_limit=3, seed=seed)
             today = make(np.random.default_rng(seed).permutation(STOPS) + CHANGED)
             best = mmasflow.solve(today, time_limit=10, seed=seed).length
-            runs = [
-                mmasflow.solve(today, time_limit=0.1, seed=seed, initial_tour=tour)
+            warm, cold = (
+                [
+                    mmasflow.solve(today, time_limit=0.1, seed=repeat, initial_tour=tour)
+                    for repeat in range(REPEATS)
+                ]
                 for tour in (route, None)
-            ]
-            gaps.append([100 * (run.length / best - 1) for run in runs])
-            seconds.append(runs[0].seconds)
+            )
+            means = (np.mean([run.length for run in runs]) for runs in (warm, cold))
+            gaps.append([100 * (mean / best - 1) for mean in means])
+            seconds += [run.seconds for run in warm]
         row(kind, *map(with_spread, zip(*gaps, strict=True)), f"{max(seconds):.2f}")
 
 

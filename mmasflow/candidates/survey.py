@@ -68,6 +68,15 @@ def survey(metric: Metric, fixed: Cities, at_least: int) -> Survey:
     return Survey(fees.astype(np.int64), around, tour)
 
 
+def glance(metric: Metric, fixed: Cities, at_least: int) -> Survey:
+    """One pass, and no fees."""
+    n, nowhere = len(fixed), np.empty(0, np.int32)
+    nearest = _scan(metric, View(np.zeros(n), nowhere, GRAIN), at_least).nearest
+    edges = distinct_edges(edges_of_rows(nearest[:, :4]))
+    tour = greedy_tour(build_tree(metric, n), metric, fixed, edges, _costs(metric, edges))
+    return Survey(np.zeros(n, np.int64), Surroundings(nearest, nearest[:, :0]), tour)
+
+
 def _bridges(lists: Shortlists, across: Cities) -> Cities:
     """The four cheapest of those beyond the five nearest, which stand in for quadrants."""
     keys = np.where(

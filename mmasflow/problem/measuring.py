@@ -143,7 +143,9 @@ class Measuring:
         ndarray
             The distance from each origin to its target, in the problem's units.
         """
-        a, b = self._arcs(origins, targets).T.copy()
+        return self._measured(*self._arcs(origins, targets).T.copy())
+
+    def _measured(self, a: Cities, b: Cities) -> Array:
         if self.strokes is not None:
             return self.strokes.travel(a, b)
         if self.held is not None:
@@ -161,7 +163,7 @@ class Measuring:
     def known_lengths(self, origins: Cities, targets: Cities) -> Array:
         """As `distances`, but an arc that is not priced counts as missing."""
         if self.priced is None:
-            return self.distances(origins, targets)
+            return self._measured(origins, targets)
         return _whole_if_exact(self.priced.pairs(origins, targets))
 
     def known_legs(self, tour: Cities) -> Array:

@@ -11,6 +11,7 @@ from support import euclidean, points, run, walk_length
 
 import mmasflow
 from mmasflow import InputError, Problem
+from mmasflow.algorithms.focused import preparation
 from mmasflow.candidates import insertion
 from mmasflow.candidates.insertion import completed
 from mmasflow.io.earlier_route import earlier_route
@@ -198,3 +199,19 @@ def test_a_new_stroke_goes_where_its_ends_cost_least(route):
     ways = [(starts[2], ends[2]), (ends[2], starts[2])]
     least = min(travel([*drawn[:at], way, *drawn[at:]]) for at in places for way in ways)
     assert problem.length(completed(problem, InitialRoute(order, True))) <= least + 1e-9
+
+
+@pytest.mark.parametrize("both_ways", [True, False])
+@pytest.mark.parametrize("route", [{}, {"start": 0, "end": 59}, {"fixed_edges": [(4, 5), (5, 6)]}])
+def test_a_glance_at_a_matrix_is_enough_to_improve_a_route(both_ways, route, monkeypatch):
+    monkeypatch.setattr(preparation, "LEISURE_TO_SURVEY", np.inf)
+    random = np.random.default_rng(3)
+    matrix = np.where(random.random((60, 60)) < 0.3, np.inf, random.random((60, 60)))
+    matrix = np.minimum(matrix, matrix.T) if both_ways else matrix
+    matrix[range(60), np.roll(range(60), -1)] = 1
+    matrix = np.minimum(matrix, matrix.T) if both_ways else matrix
+    problem = Problem.from_matrix(matrix, **route)
+    options = {"time_limit": 60, "target": 10, "seed": 1}
+    result = mmasflow.solve(problem, initial_tour=range(60), **options)
+    assert result.length == pytest.approx(walk_length(matrix, result.tour, "end" not in route))
+    assert result.stopped == "target"

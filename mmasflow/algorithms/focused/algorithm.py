@@ -91,7 +91,8 @@ class Focused(Algorithm):
             logger.info("preparing %s cities", f"{self.n:,}")
         prepare = self._prepare_points if encoding.metric.spatial else self._prepare_matrix
         # A sparse table's given tour only ensures that there is one, and the pace needs one timed.
-        chunks = prepare(initial_tour is None or encoding.metric.table.is_sparse or self.is_timed)
+        wants_tour = initial_tour is None or encoding.metric.table.is_sparse or self.is_timed
+        chunks = prepare(wants_tour, initial_tour is not None and self.is_timed)
         neighbours = np.concatenate([chunk.candidates.neighbours for chunk in chunks])
         penalties = np.concatenate([chunk.candidates.penalties for chunk in chunks])
         self._adopt(Candidates(neighbours, penalties, chunks[0].candidates.precision))
@@ -116,12 +117,12 @@ class Focused(Algorithm):
         legs = long_legs(graph, first.tour) if legs is None and self.is_cut else legs
         if legs is None or clock.expired():
             return first
-        (chunk,) = self._chunk_jobs([range(0)], False)
+        (chunk,) = self._chunk_jobs([range(0)], False, False)
         seconds = clock.remaining() if self.is_timed else math.inf
         routed = rerouted(runner, graph, first, legs, chunk, self._steering(), seconds)
         return min(first, self._scored(routed), key=lambda each: each.cost)
 
-    def _prepare_points(self, wants_tour: bool) -> list[Chunk]:
+    def _prepare_points(self, wants_tour: bool, has_tour: bool) -> list[Chunk]:
         encoding, runner = self.context.encoding, self.context.runner
         tree = build_tree(encoding.metric, self.n)
         self._renumber(tree.cities, encoding.metric.fees)
@@ -129,24 +130,26 @@ class Focused(Algorithm):
             cities=np.arange(self.n, dtype=np.int32), least=tree.spans[:, 0].copy()
         )
         runner.share(WorkerData(self.context.search, self.graph.metric, self.graph.fixed, tree))
-        jobs = self._chunk_jobs(chunks_of(tree) if self.is_cut else [range(self.n)], wants_tour)
+        parts = chunks_of(tree) if self.is_cut else [range(self.n)]
+        jobs = self._chunk_jobs(parts, wants_tour, has_tour)
         return runner.map("candidates", prepare_chunk, jobs)
 
-    def _prepare_matrix(self, wants_tour: bool) -> list[Chunk]:
+    def _prepare_matrix(self, wants_tour: bool, has_tour: bool) -> list[Chunk]:
         encoding, runner = self.context.encoding, self.context.runner
         metric = encoding.metric._replace(fees=encoding.first_fees())
         runner.share(WorkerData(self.context.search, metric, encoding.fixed))
-        jobs = self._chunk_jobs([range(self.n)], wants_tour)
+        jobs = self._chunk_jobs([range(self.n)], wants_tour, has_tour)
         ((originals, fees, chunk),) = runner.map("candidates", prepare_matrix, jobs)
         self._renumber(originals, fees)
         return [chunk]
 
-    def _chunk_jobs(self, parts: list[range], wants_tour: bool) -> list[ChunkJob]:
+    def _chunk_jobs(self, parts: list[range], wants_tour: bool, has_tour: bool) -> list[ChunkJob]:
         turns = math.ceil(len(parts) / self.context.runner.workers)
         share = ASCENT_SHARE_IF_CUT if self.is_cut else ASCENT_SHARE
         seconds = share * self.context.clock.limit / turns if self.is_timed else math.inf
-        assert self.settings.candidates
-        return [ChunkJob(part, self.settings.candidates, seconds, wants_tour) for part in parts]
+        count = self.settings.candidates
+        assert count
+        return [ChunkJob(part, count, seconds, wants_tour, has_tour) for part in parts]
 
     def run_out_of_time(self) -> None:
         if self.shortest().cost == self.unimproved_cost:

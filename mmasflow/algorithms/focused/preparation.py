@@ -30,7 +30,7 @@ from mmasflow.candidates.alpha import (
 from mmasflow.candidates.edges import Surroundings, surroundings
 from mmasflow.candidates.greedy import greedy_tour
 from mmasflow.candidates.kdtree import ANY_DIRECTION, Tree, build_tree, nearest_to
-from mmasflow.candidates.survey import survey
+from mmasflow.candidates.survey import Survey, glance, survey
 from mmasflow.extension.plugin import Plugin
 from mmasflow.problem.encoding import Encoding
 from mmasflow.problem.graph import Graph
@@ -44,6 +44,7 @@ COLONY_COST = 4  # the time of a colony's life, against that of the first greedy
 HALO_NEIGHBOURS = 12  # of each city at a chunk's border, that are looked at with the chunk
 # The ascent's time, against that of finding the surroundings, at which these are worth theirs.
 LEISURE_FOR_ALPHA, LEISURE_TO_TRIANGULATE = 1.0, 6
+LEISURE_TO_SURVEY = 12  # the time left, against that of a glance at a matrix
 SMALL = 200  # cities, below which a population gains little by alpha-nearness
 
 
@@ -52,6 +53,7 @@ class ChunkJob(NamedTuple):
     candidates: int  # for each city
     ascent_seconds: float
     wants_tour: bool
+    has_tour: bool = False  # from the user, and under a time limit
 
 
 class Chunk(NamedTuple):
@@ -97,7 +99,7 @@ def prepare_whole(data: WorkerData, job: ChunkJob, clock: Clock) -> tuple[Cities
             surroundings(tree, metric, np.arange(n, dtype=np.int32), by_alpha(count)),
         )
     else:
-        fees, around, order = survey(metric, data.fixed, by_alpha(count))
+        fees, around, order = _survey(data, job, clock)
         seconds = max(seconds - (now() - began), seconds / 3)
         metric = with_fees(metric, fees)
     metric, fixed = renumbered(metric, data.fixed, order)
@@ -106,6 +108,16 @@ def prepare_whole(data: WorkerData, job: ChunkJob, clock: Clock) -> tuple[Cities
     rows, penalties = alpha_rows(build_tree(metric, n), metric, fixed, around, count, effort, clock)
     candidates = Candidates(rows, penalties, penalty_precision(metric))
     return order, WorkerData(data.search, metric, fixed, candidates=candidates)
+
+
+def _survey(data: WorkerData, job: ChunkJob, clock: Clock) -> Survey:
+    """A given tour is better served by some time to mend it than by the best candidates."""
+    arguments, began = (data.metric, data.fixed, by_alpha(job.candidates)), now()
+    if job.has_tour and not data.metric.table.is_sparse:
+        found = glance(*arguments)
+        if clock.remaining() < LEISURE_TO_SURVEY * (now() - began):
+            return found
+    return survey(*arguments)
 
 
 def _with_tour(
@@ -124,7 +136,7 @@ def _with_tour(
         improver = Improver(data.search, instance.graph, clock)
         tour = mended(tour, improver, np.random.default_rng(job.cities.start))
         improver.descend(tour, tour.copy(), CHUNK_DEPTH)
-    elif math.isfinite(job.ascent_seconds) and clock.remaining() > 2 * expected:
+    elif job.has_tour or (math.isfinite(job.ascent_seconds) and clock.remaining() > 2 * expected):
         return Chunk(candidates, tour, expected, is_greedy=True)  # then no worker waits for it
     else:
         _improve_greedy(data.search, instance.graph, tour)
