@@ -22,6 +22,7 @@ from mmasflow.problem.checks import MAX_CITIES
 from mmasflow.problem.problem import Problem
 
 Columns = dict[str, Sequence[Any]]
+TITLE_LINES = 20  # the most above a header
 AS_READ = " (as read)"  # marks a coordinate; a user's column of its name may hold something else
 
 
@@ -104,33 +105,46 @@ def _from_json(document: dict[str, Any]) -> Listing:
 
 def _from_table(source: Source, text: str, problem: Problem, most: int) -> Listing | None:
     """The .csv that `--output` writes, also after a spreadsheet saved it."""
-    start = re.match(r'\s*+"?order"?([,;\t]) *"?row\b', text, re.IGNORECASE)
-    if start is None:
+    if (header := _find_header(text)) is None:
         return None
-    reader, rows, lines = csv.reader(io.StringIO(text), delimiter=start[1]), [], []
+    header_line, delimiter, names = header
+    at = {name.lower(): i for i, name in reversed(list(enumerate(names)))}
+    reader, rows, lines = csv.reader(io.StringIO(text), delimiter=delimiter), [], []
     try:
-        for row in filter(lambda row: any(row[1:2]), reader):
+        for row in reader:
+            if reader.line_num < header_line or not any(row[at["row"] : at["row"] + 1]):
+                continue
             rows.append(row)
             lines.append(reader.line_num)
             if len(rows) > most + SPARE:
                 raise source.fault(f"the tour has far more cities than the problem's {problem.n}")
     except csv.Error as error:
         raise source.fault(str(error), reader.line_num) from None
-    names = [name.strip() for name in rows[0][:1000]]
     columns = {
         name: [_unquoted(row[i]) if i < len(row) else "" for row in rows[1:]]
         for i, name in enumerate(names)
     }
-    order = [read_number(cell, ".") or 0 for cell in columns.pop(names[0])]
+    order = [read_number(cell, ".") or 0 for cell in columns.pop(names[at["order"]])]
     if order != sorted(order):
         source.warn("taking the rows as they stand, though the column `order` does not rise")
-    numbers = columns.pop(names[1])
+    numbers = columns.pop(names[at["row"]])
     length = read_number((columns.pop("running", None) or [""])[-1], ".")
     columns = {
         name.removesuffix(" (input)"): cells for name, cells in columns.items() if name != "leg"
     }
     label = _label_column(list(columns), problem)
     return Listing(numbers, columns[label] if label else [], dict(columns), lines[1:], length)
+
+
+def _find_header(text: str) -> tuple[int, str, list[str]] | None:
+    """Its line, delimiter and names. It has `order` and `row`, and may stand below a title."""
+    for number, line in enumerate(text[:100_000].split("\n")[:TITLE_LINES], 1):
+        for delimiter in ",;\t":
+            cells = next(csv.reader([line], delimiter=delimiter))
+            names = [cell.strip() for cell in cells[:1000]]
+            if {"order", "row"} <= set(map(str.lower, names)):
+                return number, delimiter, names
+    return None
 
 
 def _unquoted(cell: str) -> str:

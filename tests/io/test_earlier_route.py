@@ -215,3 +215,13 @@ def test_a_glance_at_a_matrix_is_enough_to_improve_a_route(both_ways, route, mon
     result = mmasflow.solve(problem, initial_tour=range(60), **options)
     assert result.length == pytest.approx(walk_length(matrix, result.tour, "end" not in route))
     assert result.stopped == "target"
+
+
+@pytest.mark.parametrize("title", ["", "sep=;\n", "Monday's round\n\n"])
+def test_a_route_may_have_a_title_and_its_columns_in_any_order(title, tmp_path):
+    yesterday = mmasflow.solve(stops(20), iterations=1)
+    table = yesterday.to_frame().iloc[:, ::-1].rename(columns=" {} ".format)
+    (tmp_path / "old.csv").write_text(title + table.to_csv(sep=";", index=False))
+    assert mmasflow.load_tour(tmp_path / "old.csv", yesterday.problem).tolist() == list(
+        yesterday.tour
+    )
