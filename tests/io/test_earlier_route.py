@@ -134,13 +134,17 @@ def test_a_source_of_costs_starts_from_yesterdays_route():
     assert result.length == pytest.approx(walk_length(matrix, plain), rel=0.002)
 
 
-def test_a_run_with_no_time_still_improves_the_route():
+def test_a_run_with_no_time_improves_the_route_within_its_grace(monkeypatch):
+    monkeypatch.setattr(preparation, "GRACE_SECONDS", 60)
     matrix = euclidean(points(300))
     best = mmasflow.solve(matrix, iterations=10, seed=1)
     spoiled = best.tour.copy()
     spoiled[[10, 11]] = spoiled[[11, 10]]
     result = mmasflow.solve(matrix, initial_tour=spoiled, time_limit=1e-6)
     assert result.length < walk_length(matrix, spoiled)
+    monkeypatch.setattr(preparation, "GRACE_SECONDS", 0)
+    result = mmasflow.solve(matrix, initial_tour=spoiled, time_limit=1e-6)
+    assert result.length == pytest.approx(walk_length(matrix, spoiled), rel=1e-12)
 
 
 @pytest.mark.parametrize("form", ["result", ".csv", ".json"])

@@ -44,6 +44,7 @@ COLONY_COST = 4  # the time of a colony's life, against that of the first greedy
 HALO_NEIGHBOURS = 12  # of each city at a chunk's border, that are looked at with the chunk
 # The ascent's time, against that of finding the surroundings, at which these are worth theirs.
 LEISURE_FOR_ALPHA, LEISURE_TO_TRIANGULATE = 1.0, 6
+GRACE_SECONDS = 0.5  # the longest that a caller waits past the limit for a first local search
 LEISURE_TO_SURVEY = 12  # the time left, against that of a glance at a matrix
 SMALL = 200  # cities, below which a population gains little by alpha-nearness
 
@@ -139,21 +140,22 @@ def _with_tour(
     elif job.has_tour or (math.isfinite(job.ascent_seconds) and clock.remaining() > 2 * expected):
         return Chunk(candidates, tour, expected, is_greedy=True)  # then no worker waits for it
     else:
-        _improve_greedy(data.search, instance.graph, tour)
+        _improve_greedy(data.search, instance.graph, tour, clock)
     return Chunk(candidates, own[tour], expected)
 
 
 def improve_late(data: WorkerData, greedy: Cities, clock: Clock) -> Cities:
     """For a run that was held up until its limit, and so never got to its first tour."""
     tour = greedy.copy()
-    _improve_greedy(data.search, data.whole.graph, tour)
+    _improve_greedy(data.search, data.whole.graph, tour, clock)
     return tour
 
 
-def _improve_greedy(search: Plugin, graph: Graph, tour: Cities) -> None:
-    """Whatever the clock says: `lk` is soon done, and a greedy tour is a poor result."""
+def _improve_greedy(search: Plugin, graph: Graph, tour: Cities, clock: Clock) -> None:
+    """It may run a little late: `lk` is mostly soon done, and a greedy tour is a poor result."""
     if is_lin_kernighan(search.instance):
-        Improver(search, graph, Clock()).descend(tour, tour.copy())
+        late = Clock(max(clock.remaining(), 0) + GRACE_SECONDS)
+        Improver(search, graph, late).descend(tour, tour.copy())
 
 
 def _candidates(data: WorkerData, own: Cities, job: ChunkJob, clock: Clock) -> Candidates:
