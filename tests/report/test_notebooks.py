@@ -33,8 +33,15 @@ class Parsed(HTMLParser):
 def test_the_example_runs_on_a_real_kernel_with_live_bars(tmp_path, monkeypatch):
     monkeypatch.setenv("JUPYTER_RUNTIME_DIR", str(tmp_path))
     notebook = nbformat.read(ROOT / "examples/notebook.ipynb", 4)
+    # These outlast several redraws, however quick the machine is.
+    solving = (
+        "import time; mmasflow.solve(stops, iterations=3, callback=lambda _: time.sleep(0.6));"
+    )
+    comparing = (
+        "mmasflow.compare(stops, backend=['sparse', 'constant'], time_limit=0.6, workers=1);"
+    )
     quiet = "mmasflow.solve(stops, time_limit=0.6, progress=False);"
-    notebook.cells.append(nbformat.v4.new_code_cell(quiet))
+    notebook.cells += map(nbformat.v4.new_code_cell, (solving, comparing, quiet))
     bars = {}
 
     class Watching(NotebookClient):
@@ -44,10 +51,10 @@ def test_the_example_runs_on_a_real_kernel_with_live_bars(tmp_path, monkeypatch)
             return super().process_message(message, cell, index)
 
     Watching(notebook, timeout=280).execute(cwd=tmp_path)
-    _, solved, frame, compared, hidden = (c for c in notebook.cells if c.cell_type == "code")
-    for cell, text in ((solved, "iteration"), (compared, "of 6 runs")):
-        assert any("<progress" in bar and text in bar for bar in bars[cell.source])
-        assert bars[cell.source][-1] == ""
+    _, solved, frame, compared, *_, hidden = (c for c in notebook.cells if c.cell_type == "code")
+    for source, text in ((solving, "iteration"), (comparing, "of 6 runs")):
+        assert any("<progress" in bar and text in bar for bar in bars[source]), bars[source]
+        assert bars[source][-1] == ""
     assert hidden.outputs == []
     shown = [Parsed(cell.outputs[-1].data["text/html"]) for cell in (solved, frame, compared)]
     assert "img" in shown[0].tags and "400 cities" in shown[0].text
