@@ -8,7 +8,7 @@ from typing import Any, NoReturn
 
 import numpy as np
 
-from mmasflow.io.own_tours import AS_READ, Listing, own_columns, places_of
+from mmasflow.io.own_tours import AS_READ, Listing, places_of
 from mmasflow.io.source import Source
 from mmasflow.io.tables.columns import names_an_axis
 from mmasflow.io.tables.numbers import cell_text, read_number
@@ -70,10 +70,10 @@ class Match:
 
     @cached_property
     def _shared(self) -> dict[str, Shared]:
-        known = places_of(self._problem, slice(None))
-        known |= {name.removesuffix(AS_READ): cells for name, cells in known.items()}
-        known |= own_columns(self._problem)
         listed = self._listing.columns
+        known = places_of(self._problem, slice(None)) if listed else {}
+        known |= {name.removesuffix(AS_READ): cells for name, cells in known.items()}
+        known |= self._problem.columns
         return {name: (cells, known[name]) for name, cells in listed.items() if name in known}
 
     @cached_property
