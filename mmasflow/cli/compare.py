@@ -2,7 +2,7 @@
 
 import json
 from collections import Counter
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import click
 
@@ -10,9 +10,6 @@ import mmasflow
 from mmasflow.base.errors import InputError, MmasflowError
 from mmasflow.cli import options
 from mmasflow.cli.options import flag
-
-if TYPE_CHECKING:
-    pass
 
 _VARIED = (
     "backend algorithm local_search restart rule heuristic ants candidates colonies alpha beta rho "

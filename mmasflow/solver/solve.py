@@ -3,7 +3,7 @@
 import contextlib
 import dataclasses
 import logging
-from typing import TYPE_CHECKING, Any, Unpack
+from typing import TYPE_CHECKING, Unpack
 
 from numpy.typing import ArrayLike
 
@@ -24,6 +24,7 @@ from mmasflow.pricing.priced_problem import PricingStopped, with_arcs, with_matr
 from mmasflow.problem import checks
 from mmasflow.problem.encoding import Encoding
 from mmasflow.problem.problem import Problem
+from mmasflow.problem.route import InitialRoute
 from mmasflow.report.progress import showing_progress
 from mmasflow.run.loop import Callback
 from mmasflow.run.result import Result
@@ -271,7 +272,9 @@ def solve(
         return resources.run(placement, callback, first_tour, bound)
 
 
-def _priced(problem: Problem, runner: Runner, needs_all: bool, tour: Any) -> tuple[Problem, Any]:
+def _priced(
+    problem: Problem, runner: Runner, needs_all: bool, tour: InitialRoute | None
+) -> tuple[Problem, InitialRoute | None]:
     try:
         return (
             (with_matrix(problem, runner), tour)
