@@ -143,9 +143,23 @@ def _centring_fees(metric: Metric) -> Floats:
     return fees
 
 
+def huge_from(costs: Floats) -> float:
+    """Where the costs that stand for forbidden pairs begin; infinite if there seem to be none.
+
+    They lie beyond a gap that is wider than the range of all costs below it. If they are most of
+    the costs, it must be wider than their own range too, as they could be those between clusters.
+    """
+    values = np.sort(costs[costs < np.inf])
+    below, above = values[:-1], values[1:]
+    gaps, is_most = above - below, np.arange(len(below)) < len(below) // 2
+    is_cut = (gaps > below - values[:1]) & (below > values[:1])
+    is_cut &= ~is_most | (gaps > values[-1:] - above)
+    return float(above[is_cut.argmax()]) if is_cut.any() else np.inf
+
+
 def row_effects(costs: Floats) -> Floats:
-    """With those of the columns, they fit the finite cells. They are 0 if those are few."""
-    is_known, rows = costs < np.inf, np.zeros(len(costs))
+    """Each row's share of an additive fit to the ordinary cells, or 0 if those are few."""
+    is_known, rows = costs < huge_from(costs), np.zeros(len(costs))
 
     def mean(cells: Floats, axis: int) -> Floats:
         return cells.sum(axis, where=is_known) / np.maximum(is_known.sum(axis), 1)

@@ -171,3 +171,16 @@ def test_no_tour_is_proven(algorithm):
             solve(Problem.from_matrix(arcs, missing=0), algorithm=algorithm)
     with pytest.raises(mmasflow.NoTourError, match="not proven"):
         solve(Problem.from_matrix(through_one, missing=0), algorithm="mmas", iterations=1)
+
+
+@pytest.mark.parametrize("share", [0.1, 0.9])
+@pytest.mark.parametrize("huge", [5, 999, 1e20])
+def test_a_huge_cost_is_as_good_as_infinity(share, huge):
+    random = np.random.default_rng(0)
+    plain, is_barred = euclidean(random.random((2050, 2))), random.random((2050, 2050)) < share
+    is_barred = np.triu(is_barred) | np.triu(is_barred).T
+    large, infinite = (
+        solve(Problem.from_matrix(np.where(is_barred, value, plain)), iterations=4, seed=1).length
+        for value in (huge, np.inf)
+    )
+    assert large <= 1.005 * infinite
