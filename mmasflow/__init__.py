@@ -17,59 +17,59 @@ if TYPE_CHECKING:
     from mmasflow.base.errors import PluginError as PluginError
     from mmasflow.base.errors import StoreError as StoreError
     from mmasflow.batch.solve_many import solve_many as solve_many
-    from mmasflow.construction.protocol import AntView as AntView
-    from mmasflow.construction.protocol import Construction as Construction
+    from mmasflow.components.construction.protocol import AntView as AntView
+    from mmasflow.components.construction.protocol import Construction as Construction
+    from mmasflow.components.pheromone.protocol import Backend as Backend
+    from mmasflow.components.restart.protocol import RestartStrategy as RestartStrategy
+    from mmasflow.components.restart.protocol import RunView as RunView
+    from mmasflow.components.rule.protocol import Rule as Rule
+    from mmasflow.components.rule.protocol import RuleTrails as RuleTrails
+    from mmasflow.components.rule.protocol import RuleView as RuleView
+    from mmasflow.components.search.protocol import LocalSearch as LocalSearch
     from mmasflow.costs.protocol import Costs as Costs
     from mmasflow.experiment.compare import compare as compare
     from mmasflow.experiment.comparison import Comparison as Comparison
     from mmasflow.extension.hookspecs import hookimpl as hookimpl
     from mmasflow.extension.registering import register as register
+    from mmasflow.graph.graph import Graph as Graph
+    from mmasflow.graph.graph import is_fixed as is_fixed
+    from mmasflow.graph.metric import distance as distance
     from mmasflow.io.loading import load as load
     from mmasflow.io.tours import load_tour as load_tour
-    from mmasflow.pheromone.protocol import Backend as Backend
-    from mmasflow.problem.graph import Graph as Graph
-    from mmasflow.problem.graph import is_fixed as is_fixed
-    from mmasflow.problem.metric import distance as distance
     from mmasflow.problem.problem import Problem as Problem
-    from mmasflow.restart.protocol import RestartStrategy as RestartStrategy
-    from mmasflow.restart.protocol import RunView as RunView
-    from mmasflow.rule.protocol import Rule as Rule
-    from mmasflow.rule.protocol import RuleTrails as RuleTrails
-    from mmasflow.rule.protocol import RuleView as RuleView
     from mmasflow.run.history import Progress as Progress
     from mmasflow.run.result import Result as Result
-    from mmasflow.search.protocol import LocalSearch as LocalSearch
     from mmasflow.solver.for_networkx import networkx_method as networkx_method
     from mmasflow.solver.resume import resume as resume
     from mmasflow.solver.solve import solve as solve
 
 # Each public name and its module. A name is imported on first use, so that `--help` is quick.
 _MODULES = {
-    "AntView": "mmasflow.construction.protocol",
-    "Backend": "mmasflow.pheromone.protocol",
+    "AntView": "mmasflow.components.construction.protocol",
+    "Backend": "mmasflow.components.pheromone.protocol",
     "ClusterError": "mmasflow.base.errors",
     "Comparison": "mmasflow.experiment.comparison",
-    "Construction": "mmasflow.construction.protocol",
+    "Construction": "mmasflow.components.construction.protocol",
     "Costs": "mmasflow.costs.protocol",
-    "Graph": "mmasflow.problem.graph",
+    "Graph": "mmasflow.graph.graph",
     "InputError": "mmasflow.base.errors",
-    "LocalSearch": "mmasflow.search.protocol",
+    "LocalSearch": "mmasflow.components.search.protocol",
     "MmasflowError": "mmasflow.base.errors",
     "NoTourError": "mmasflow.base.errors",
     "PluginError": "mmasflow.base.errors",
     "Problem": "mmasflow.problem.problem",
     "Progress": "mmasflow.run.history",
-    "RestartStrategy": "mmasflow.restart.protocol",
+    "RestartStrategy": "mmasflow.components.restart.protocol",
     "Result": "mmasflow.run.result",
-    "Rule": "mmasflow.rule.protocol",
-    "RuleTrails": "mmasflow.rule.protocol",
-    "RuleView": "mmasflow.rule.protocol",
-    "RunView": "mmasflow.restart.protocol",
+    "Rule": "mmasflow.components.rule.protocol",
+    "RuleTrails": "mmasflow.components.rule.protocol",
+    "RuleView": "mmasflow.components.rule.protocol",
+    "RunView": "mmasflow.components.restart.protocol",
     "StoreError": "mmasflow.base.errors",
     "compare": "mmasflow.experiment.compare",
-    "distance": "mmasflow.problem.metric",
+    "distance": "mmasflow.graph.metric",
     "hookimpl": "mmasflow.extension.hookspecs",
-    "is_fixed": "mmasflow.problem.graph",
+    "is_fixed": "mmasflow.graph.graph",
     "load": "mmasflow.io.loading",
     "load_tour": "mmasflow.io.tours",
     "networkx_method": "mmasflow.solver.for_networkx",

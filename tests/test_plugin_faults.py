@@ -10,12 +10,12 @@ import pytest
 from support import cities, run
 
 import mmasflow
+from mmasflow.components.pheromone.fixed import Fixed
+from mmasflow.components.pheromone.sparse import Sparse
+from mmasflow.components.restart.never import Never
+from mmasflow.components.rule.ant_system import AntSystem
+from mmasflow.components.search.three_opt import ThreeOpt
 from mmasflow.extension.registry import registry
-from mmasflow.pheromone.fixed import Fixed
-from mmasflow.pheromone.sparse import Sparse
-from mmasflow.restart.never import Never
-from mmasflow.rule.ant_system import AntSystem
-from mmasflow.search.three_opt import ThreeOpt
 
 pytestmark = pytest.mark.usefixtures("fresh_registry")
 

@@ -9,8 +9,8 @@ import pytest
 from support import ROOT, cities, run
 
 import mmasflow
+from mmasflow.components.pheromone.sparse import Sparse
 from mmasflow.extension.registry import registry
-from mmasflow.pheromone.sparse import Sparse
 from mmasflow.testing import BackendSuite, LocalSearchSuite, RestartSuite, RuleSuite
 
 SUITES = {

@@ -6,17 +6,17 @@ from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
-from mmasflow.algorithms.runner import Runner
 from mmasflow.algorithms.settings import Budget, Settings
 from mmasflow.algorithms.trail_map import TrailMap
 from mmasflow.algorithms.trails import Trails
 from mmasflow.base.arrays import Cities, State, nest, read_only, saved_array, unnest
 from mmasflow.base.clock import Clock
-from mmasflow.construction.protocol import TrailSnapshot
+from mmasflow.base.runner import Runner
+from mmasflow.components.construction.protocol import TrailSnapshot
+from mmasflow.components.restart.protocol import RunView
 from mmasflow.extension.plugin import Plugin
+from mmasflow.graph.graph import Graph, checked_costs
 from mmasflow.problem.encoding import Encoding
-from mmasflow.problem.graph import Graph, checked_costs
-from mmasflow.restart.protocol import RunView
 
 
 class RunContext(NamedTuple):

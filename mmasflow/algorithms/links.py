@@ -3,7 +3,7 @@
 import numpy as np
 
 from mmasflow.base.arrays import Cities
-from mmasflow.base.compiled import kernel, unsigned
+from mmasflow.base.jit.compiled import kernel, unsigned
 
 
 @kernel

@@ -10,9 +10,9 @@ import numpy as np
 
 from mmasflow.algorithms.links import differing, links_of
 from mmasflow.base.arrays import Cities, Flags, Integers
-from mmasflow.base.compiled import kernel, lean_kernel, unsigned, wide
-from mmasflow.base.union_find import label_parts, unite
-from mmasflow.problem.metric import Metric, distances
+from mmasflow.base.jit.compiled import kernel, lean_kernel, unsigned, wide
+from mmasflow.graph.metric import Metric, distances
+from mmasflow.graph.union_find import label_parts, unite
 
 
 class Changes(NamedTuple):

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from mmasflow.base.arrays import Cities, Floats, State, saved_array
-from mmasflow.construction.protocol import TrailSnapshot
+from mmasflow.components.construction.protocol import TrailSnapshot
 from mmasflow.problem.encoding import arcs_as_rows
 from mmasflow.problem.problem import Problem
 

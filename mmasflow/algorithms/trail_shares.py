@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from mmasflow.base.arrays import Array, Cities
-from mmasflow.base.compiled import inline, kernel, unsigned, wide
-from mmasflow.construction.protocol import TrailSnapshot
+from mmasflow.base.jit.compiled import inline, kernel, unsigned, wide
+from mmasflow.components.construction.protocol import TrailSnapshot
 
 
 class TrailShares(NamedTuple):

@@ -16,11 +16,11 @@ from mmasflow.base.arrays import (
     saved_array,
     unnest,
 )
-from mmasflow.base.compiled import kernel, unsigned
-from mmasflow.construction.protocol import TrailSnapshot
+from mmasflow.base.jit.compiled import kernel, unsigned
+from mmasflow.components.construction.protocol import TrailSnapshot
 from mmasflow.extension.plugin import Plugin
-from mmasflow.problem.graph import arc_costs
-from mmasflow.problem.metric import Metric
+from mmasflow.graph.graph import arc_costs
+from mmasflow.graph.metric import Metric
 
 ARCS_AT_ONCE = 2**21
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from mmasflow.base.arrays import Array
-from mmasflow.base.compiled import inline, unsigned, wide
+from mmasflow.base.jit.compiled import inline, unsigned, wide
 
 Stream = Array  # one uint64
 

@@ -19,8 +19,8 @@ from mmasflow.cli import options
 @options.input_flags
 def check(file: str, tour_file: str, as_json: bool, bound: bool, **flags: Any) -> None:
     """Check a tour, and print its length."""
+    from mmasflow.algorithms.exact.lower_bound import bound_of_optimum, lower_bound, verdict
     from mmasflow.base.clock import Clock
-    from mmasflow.bound.lower_bound import bound_of_optimum, lower_bound, verdict
     from mmasflow.cluster.placement import Placement
     from mmasflow.io.tours import load_tour
     from mmasflow.pricing.priced_problem import with_legs, with_matrix

@@ -7,8 +7,8 @@ import time
 
 from distributed import Client
 
-from mmasflow.algorithms.runner import InterruptedRun
 from mmasflow.base.clock import Clock, compiled_within, now
+from mmasflow.base.runner import InterruptedRun
 
 logger = logging.getLogger("mmasflow")
 

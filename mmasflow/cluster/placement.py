@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 from typing import Any
 
-from mmasflow.algorithms.runner import Runner
 from mmasflow.base.arguments import require, whole_number
 from mmasflow.base.clock import Clock
+from mmasflow.base.runner import Runner
 from mmasflow.cluster.threads import ThreadRunner
 
 

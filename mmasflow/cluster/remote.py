@@ -14,9 +14,9 @@ from typing import Any
 import cloudpickle
 from distributed import Future, KilledWorker
 
-from mmasflow.algorithms.runner import InterruptedRun, Node, Task, in_order
 from mmasflow.base.clock import Clock, compile_seconds, now
 from mmasflow.base.errors import ClusterError, InputError
+from mmasflow.base.runner import InterruptedRun, Node, Task, in_order
 from mmasflow.cluster.connection import connect, leaving_the_thread_pool
 from mmasflow.cluster.patience import WATCH_SECONDS, Patience
 from mmasflow.cluster.pool import REFRESH_SECONDS, WorkerPool

@@ -10,8 +10,8 @@ import dask.local
 import dask.system
 import dask.threaded
 
-from mmasflow.algorithms.runner import Node, Task, in_order
 from mmasflow.base.clock import Clock
+from mmasflow.base.runner import Node, Task, in_order
 from mmasflow.cluster.task_progress import TaskProgress
 
 

@@ -7,10 +7,10 @@ from typing import Any, NamedTuple
 import cloudpickle
 import numpy as np
 
-from mmasflow.algorithms.runner import Task
 from mmasflow.base.arrays import Array
 from mmasflow.base.clock import Clock, compile_seconds, now
 from mmasflow.base.errors import MmasflowError, with_traceback_note
+from mmasflow.base.runner import Task
 
 
 def as_array(pickled: bytes | memoryview) -> Array:

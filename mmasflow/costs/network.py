@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mmasflow.base.arrays import Cities, Flags, Floats, Integers
-from mmasflow.base.compiled import kernel
 from mmasflow.base.errors import NoTourError
+from mmasflow.base.jit.compiled import kernel
 from mmasflow.costs.arcs import Arcs
 
 MORE_THAN_ASKED = 3  # of the nearest: they come cheap, and a dead end leads back past many stops

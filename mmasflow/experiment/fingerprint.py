@@ -19,7 +19,7 @@ from typing import Any
 import cloudpickle
 import numpy as np
 
-from mmasflow.base.kernel_sources import nested_code
+from mmasflow.base.jit.kernel_sources import nested_code
 
 _DEEPEST = 60
 _CORE = ("mmasflow", "numpy", "scipy", *sys.stdlib_module_names)

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from mmasflow.algorithms.runner import BackendTasks
+from mmasflow.base.runner import BackendTasks
 
 _LEAVES = (int, float, str, bytes, np.generic)
 _NOT_ITS_OWN = (type, types.ModuleType, types.BuiltinFunctionType, types.CodeType, BackendTasks)

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from mmasflow.base.arrays import Cities, Floats, Integers
+from mmasflow.components.pheromone.sparse import Sparse
 from mmasflow.extension.choice import make_plugin
 from mmasflow.extension.plugin import Plugin
-from mmasflow.pheromone.sparse import Sparse
 from mmasflow.problem.encoding import Encoding
 from mmasflow.problem.problem import Problem
 from mmasflow.solver.solve import solve

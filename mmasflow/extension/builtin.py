@@ -1,29 +1,29 @@
 """The built-in plugins, registered through the same hooks as any other."""
 
-from mmasflow.construction.classic import Classic
-from mmasflow.construction.faco import Faco
+from mmasflow.components.construction.classic import Classic
+from mmasflow.components.construction.faco import Faco
+from mmasflow.components.pheromone.constant import Constant
+from mmasflow.components.pheromone.dense import Dense
+from mmasflow.components.pheromone.dynamic import Dynamic
+from mmasflow.components.pheromone.fixed import Fixed
+from mmasflow.components.pheromone.improved import Improved
+from mmasflow.components.pheromone.on_disk import OnDisk
+from mmasflow.components.pheromone.sparse import Sparse
+from mmasflow.components.restart.branching import Branching
+from mmasflow.components.restart.never import Never
+from mmasflow.components.restart.stagnation import Stagnation
+from mmasflow.components.rule.ant_system import AntSystem
+from mmasflow.components.rule.colony_system import ColonySystem
+from mmasflow.components.rule.elitist import Elitist
+from mmasflow.components.rule.max_min import MaxMin
+from mmasflow.components.rule.rank import RankBased
+from mmasflow.components.search.lk.search import LinKernighan
+from mmasflow.components.search.none import NoSearch
+from mmasflow.components.search.or_opt import OrOpt
+from mmasflow.components.search.three_opt import ThreeOpt
+from mmasflow.components.search.two_and_half_opt import TwoAndHalfOpt
+from mmasflow.components.search.two_opt import TwoOpt
 from mmasflow.extension.hookspecs import hookimpl
-from mmasflow.pheromone.constant import Constant
-from mmasflow.pheromone.dense import Dense
-from mmasflow.pheromone.dynamic import Dynamic
-from mmasflow.pheromone.fixed import Fixed
-from mmasflow.pheromone.improved import Improved
-from mmasflow.pheromone.on_disk import OnDisk
-from mmasflow.pheromone.sparse import Sparse
-from mmasflow.restart.branching import Branching
-from mmasflow.restart.never import Never
-from mmasflow.restart.stagnation import Stagnation
-from mmasflow.rule.ant_system import AntSystem
-from mmasflow.rule.colony_system import ColonySystem
-from mmasflow.rule.elitist import Elitist
-from mmasflow.rule.max_min import MaxMin
-from mmasflow.rule.rank import RankBased
-from mmasflow.search.lk.search import LinKernighan
-from mmasflow.search.none import NoSearch
-from mmasflow.search.or_opt import OrOpt
-from mmasflow.search.three_opt import ThreeOpt
-from mmasflow.search.two_and_half_opt import TwoAndHalfOpt
-from mmasflow.search.two_opt import TwoOpt
 
 
 @hookimpl

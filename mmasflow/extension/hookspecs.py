@@ -9,11 +9,11 @@ from typing import TYPE_CHECKING
 import pluggy
 
 if TYPE_CHECKING:
-    from mmasflow.construction.protocol import Construction
-    from mmasflow.pheromone.protocol import Backend
-    from mmasflow.restart.protocol import RestartStrategy
-    from mmasflow.rule.protocol import Rule
-    from mmasflow.search.protocol import LocalSearch
+    from mmasflow.components.construction.protocol import Construction
+    from mmasflow.components.pheromone.protocol import Backend
+    from mmasflow.components.restart.protocol import RestartStrategy
+    from mmasflow.components.rule.protocol import Rule
+    from mmasflow.components.search.protocol import LocalSearch
 
 PROJECT = "mmasflow"  # also the entry-point group
 

@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
+from mmasflow.base import city_lists
 from mmasflow.base.arrays import Cities, Integers
 from mmasflow.extension.plugin import Plugin
-from mmasflow.problem import checks
-from mmasflow.problem.graph import FIXED_EDGE_LOST, NOT_A_TOUR, WRONG_WAY, Graph, checked_costs
+from mmasflow.graph.graph import FIXED_EDGE_LOST, NOT_A_TOUR, WRONG_WAY, Graph, checked_costs
 
 logger = logging.getLogger("mmasflow")
 
@@ -49,7 +49,7 @@ def _take_if_shorter(search: Plugin, tour: Cities, answer: Any, graph: Graph) ->
     if len(answer) not in (len(tour), len(tour) + 1):
         return
     try:
-        returned = checks.tour(answer, len(tour))
+        returned = city_lists.tour(answer, len(tour))
         old, new = checked_costs(graph, np.stack([tour, returned])).tolist()
     except (ValueError, TypeError):
         old, new = 0, NOT_A_TOUR

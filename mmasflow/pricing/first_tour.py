@@ -5,10 +5,10 @@ from collections.abc import Callable
 import numpy as np
 
 from mmasflow.base.arrays import Cities, Floats
-from mmasflow.base.union_find import label_parts
-from mmasflow.candidates.greedy import greedy_tour
-from mmasflow.candidates.kdtree import build_tree
 from mmasflow.costs.arcs import Arcs
+from mmasflow.graph.greedy import greedy_tour
+from mmasflow.graph.kdtree import build_tree
+from mmasflow.graph.union_find import label_parts
 from mmasflow.problem.encoding import Encoding
 from mmasflow.problem.problem import Problem
 

@@ -5,11 +5,11 @@ from typing import cast
 
 import numpy as np
 
-from mmasflow.algorithms.runner import Runner
+from mmasflow.algorithms.insertion import completed
 from mmasflow.base.arguments import require
 from mmasflow.base.arrays import Array, Cities
 from mmasflow.base.errors import InputError
-from mmasflow.candidates.insertion import completed
+from mmasflow.base.runner import Runner
 from mmasflow.costs.arcs import Arcs
 from mmasflow.costs.protocol import Costs
 from mmasflow.pricing.first_tour import (

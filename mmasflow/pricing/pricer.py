@@ -8,18 +8,18 @@ from typing import Any
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from mmasflow.algorithms.runner import Runner, Task
 from mmasflow.base.arrays import Array, Cities, Floats, inverse
-from mmasflow.candidates.kdtree import build_tree
-from mmasflow.candidates.shortlists import Shortlists, View, new_shortlists, offer_arcs
-from mmasflow.candidates.survey import NEAREST, row_effects
+from mmasflow.base.runner import Runner, Task
 from mmasflow.costs.arcs import Arcs
 from mmasflow.costs.checked import PAIRS_AT_ONCE, block_bounds, block_numbers
 from mmasflow.costs.protocol import Costs
+from mmasflow.graph.candidates.generation import NEAREST, row_effects
+from mmasflow.graph.candidates.shortlists import Shortlists, View, new_shortlists, offer_arcs
+from mmasflow.graph.geometry import spatial_metric
+from mmasflow.graph.kdtree import build_tree
 from mmasflow.pricing import tasks
 from mmasflow.pricing.first_tour import cluster_of
 from mmasflow.pricing.positions import LANDMARKS, positions_from
-from mmasflow.problem.geometry import spatial_metric
 from mmasflow.report.progress import counting
 
 logger = logging.getLogger("mmasflow")

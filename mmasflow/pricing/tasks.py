@@ -6,9 +6,9 @@ import numpy as np
 
 from mmasflow.base.arrays import Array, Cities, Floats
 from mmasflow.base.clock import Clock
-from mmasflow.base.compiled import lean_kernel, unsigned
-from mmasflow.candidates.shortlists import Shortlists, View, new_shortlists, offer_block
+from mmasflow.base.jit.compiled import lean_kernel, unsigned
 from mmasflow.costs.checked import PAIRS_AT_ONCE, nearby_pairs, price_pairs, read_block, valid_block
+from mmasflow.graph.candidates.shortlists import Shortlists, View, new_shortlists, offer_block
 
 Block = tuple[slice, slice]
 

@@ -12,12 +12,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from mmasflow.base.arguments import require
-from mmasflow.base.arrays import Array, Cities, Flags, Floats, bands, read_only
+from mmasflow.base.arrays import Array, Flags, Floats, bands, read_only
+from mmasflow.base.city_lists import numbers
 from mmasflow.base.errors import InputError
 from mmasflow.costs.chunked import ChunkedMatrix, is_sliced
 from mmasflow.costs.protocol import Costs
 from mmasflow.costs.vectors import VECTOR_METRICS, Condensed, condensed_size
-from mmasflow.problem import geometry, noise
+from mmasflow.graph import geometry
+from mmasflow.problem import noise
 
 logger = logging.getLogger("mmasflow")
 
@@ -227,52 +229,6 @@ def city(given: Any, n: int, labels: Sequence[str] | None, role: str) -> int:
         cause = f"{role}={given} is a row number from 0, and means the city {labels[given]!r}"
         logger.warning("%s%s", cause, advice)
     return int(given)
-
-
-def city_pairs(given: ArrayLike, n: int) -> Cities:
-    pairs = numbers(given, "edges")
-    if pairs.size == 0:
-        return np.empty((0, 2), np.int32)
-    require(
-        pairs.ndim == 2 and pairs.shape[1] == 2 and pairs.dtype.kind in "iu",
-        "edges must be pairs of row numbers",
-    )
-    require(pairs.min() >= 0 and pairs.max() < n, f"cities must be rows from 0 to {n - 1}")
-    return pairs.astype(np.int32)
-
-
-def arcs(origins: ArrayLike, targets: ArrayLike, n: int) -> Cities:
-    """As pairs."""
-    ends = [np.atleast_1d(numbers(each, "cities")) for each in (origins, targets)]
-    require(
-        ends[0].ndim == 1 and ends[0].shape == ends[1].shape,
-        "origins and targets must be two lists of equally many row numbers",
-    )
-    return city_pairs(np.column_stack(ends), n)
-
-
-def tour(given: ArrayLike, n: int) -> Cities:
-    order = numbers(given, "a tour")
-    require(order.ndim == 1 and order.dtype.kind in "iu", "a tour is a list of row numbers")
-    require(len(order) == n, f"the tour has {len(order)} cities but the problem has {n}")
-    require(order.min() >= 0 and order.max() < n, f"a tour holds the rows 0 to {n - 1} only")
-    cities = order.astype(np.int32)
-    visits = np.bincount(cities, minlength=n)
-    require(visits.max() == 1, f"the tour visits row {visits.argmax()} more than once")
-    return cities
-
-
-def numbers(given: ArrayLike, what: str, masked: float = np.nan) -> Array:
-    """`masked` stands in for the masked cells of a masked array."""
-    try:
-        array = np.asarray(given)
-        require(array.dtype.kind not in "cmMV", f"{array.dtype} is not a real number")
-        array = array if array.dtype.kind in "iuf" else array.astype(np.float64)
-    except (TypeError, ValueError, OverflowError) as error:
-        raise InputError(f"{what} must be an array of numbers: {error}") from None
-    if hasattr(given, "mask") and isinstance(given, np.ma.MaskedArray) and given.mask.any():
-        return np.where(np.ma.getmaskarray(given), masked, array)
-    return array
 
 
 def _refuse(faults: Flags, values: Array, cause: str) -> None:

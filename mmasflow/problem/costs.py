@@ -12,8 +12,8 @@ import numpy as np
 
 from mmasflow.base.arrays import Array, Floats, bands
 from mmasflow.costs.arcs import Arcs
-from mmasflow.problem import geometry
-from mmasflow.problem.cost_table import NO_TABLE, CostTable, cost_table
+from mmasflow.graph import geometry
+from mmasflow.graph.cost_table import NO_TABLE, CostTable, cost_table
 
 PRECISE = 2**20  # the whole units in a short edge at which rounding cannot matter
 HEADROOMS = (2.0**30, 2.0**20, 2.0**10)

@@ -14,11 +14,11 @@ from numpy.typing import ArrayLike
 from mmasflow.base.arguments import require
 from mmasflow.base.arrays import Array, Cities, Flags, Floats, Integers, State, bands
 from mmasflow.base.errors import InputError, NoTourError
-from mmasflow.problem import geometry
+from mmasflow.graph import geometry
+from mmasflow.graph.metric import DIRECTED, MATRIX, Metric
 from mmasflow.problem.costs import WholeCosts, sparse_costs, whole_costs
 from mmasflow.problem.levelling import levelled
 from mmasflow.problem.measuring import total
-from mmasflow.problem.metric import DIRECTED, MATRIX, Metric
 from mmasflow.problem.problem import Problem
 from mmasflow.problem.route import forced_edges, start_to_end
 from mmasflow.problem.twins import Places, find_places

@@ -8,15 +8,17 @@ from typing import Any, cast
 import numpy as np
 from numpy.typing import ArrayLike
 
+from mmasflow.base import city_lists
 from mmasflow.base.arguments import require
 from mmasflow.base.arrays import Array, Cities, Flags, Floats, is_symmetric
-from mmasflow.base.compiled import interpreted
+from mmasflow.base.jit.compiled import interpreted
 from mmasflow.costs.arcs import Arcs
 from mmasflow.costs.checked import price_pairs
 from mmasflow.costs.network import Network
 from mmasflow.costs.protocol import Costs
-from mmasflow.problem import checks, geometry
-from mmasflow.problem.metric import distances
+from mmasflow.graph import geometry
+from mmasflow.graph.metric import distances
+from mmasflow.problem import checks
 from mmasflow.problem.strokes import Strokes
 
 LARGEST_UNCOMPILED = 14  # cities; so few are measured, and solved, with no kernel
@@ -237,7 +239,9 @@ class Measuring:
         return checks.as_rows(cities, self.n, self.labels, role)
 
     def _tour(self, given: ArrayLike) -> Cities:
-        return checks.tour(self._rows(given, "the tour"), self.n)
+        return city_lists.tour(self._rows(given, "the tour"), self.n)
 
     def _arcs(self, origins: ArrayLike, targets: ArrayLike) -> Cities:
-        return checks.arcs(self._rows(origins, "origins"), self._rows(targets, "targets"), self.n)
+        return city_lists.arcs(
+            self._rows(origins, "origins"), self._rows(targets, "targets"), self.n
+        )

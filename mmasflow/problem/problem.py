@@ -9,6 +9,7 @@ from typing import Any, TypedDict, Unpack, cast
 import numpy as np
 from numpy.typing import ArrayLike
 
+from mmasflow.base import city_lists
 from mmasflow.base.arguments import require
 from mmasflow.base.arrays import Cities
 from mmasflow.costs.checked import check_source
@@ -176,7 +177,7 @@ class Problem(Measuring):
         """
         if costs := checks.unheld_matrix(m, missing):
             return cls.from_costs(costs, name=name, labels=labels, **route)
-        given = checks.numbers(m, "a matrix", masked=np.inf)
+        given = city_lists.numbers(m, "a matrix", masked=np.inf)
         if given.ndim == 1 and (n := condensed_size(len(given))):
             square = np.zeros((n, n), given.dtype)
             square[~np.tri(n, dtype=np.bool_)] = given
@@ -328,7 +329,7 @@ class Problem(Measuring):
             require(not open_path or self.n == 1, "an open path cannot end at its start")
         edges = self.fixed_edges
         if fixed_edges is not None:
-            added = checks.city_pairs(self._rows(fixed_edges, "fixed_edges"), self.n)
+            added = city_lists.city_pairs(self._rows(fixed_edges, "fixed_edges"), self.n)
             require(not (len(added) and self.can_flip), "reversible strokes take no fixed edges")
             edges = np.concatenate([edges, added])
         is_open = bool(self.open_path or open_path or last is not None)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mmasflow.base.arrays import Array, Cities, Flags, State, bands, saved_array
-from mmasflow.problem import geometry
+from mmasflow.graph import geometry
 from mmasflow.problem.problem import Problem
 
 # Under these a detour is never shorter. Rounding to the nearest whole number can make it so.

@@ -4,10 +4,10 @@ import math
 from collections.abc import Callable
 
 from mmasflow.algorithms.algorithm import Algorithm
+from mmasflow.algorithms.exact.dynamic_programme import LARGEST_EXACT
+from mmasflow.algorithms.exact.lower_bound import bound_of_optimum, lower_bound, meets
 from mmasflow.base.arrays import Cities
 from mmasflow.base.clock import now
-from mmasflow.bound.exact import LARGEST_EXACT
-from mmasflow.bound.lower_bound import bound_of_optimum, lower_bound, meets
 from mmasflow.problem.measuring import total
 from mmasflow.run.history import History, Progress
 from mmasflow.run.rescue import Rescue

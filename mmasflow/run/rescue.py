@@ -4,9 +4,9 @@ import itertools
 import math
 
 from mmasflow.algorithms.algorithm import Algorithm
+from mmasflow.algorithms.exact.dynamic_programme import LARGEST_PROVABLE
+from mmasflow.algorithms.exact.obstacles import huge_length, why_there_is_no_tour
 from mmasflow.base.errors import NoTourError
-from mmasflow.bound.exact import LARGEST_PROVABLE
-from mmasflow.bound.obstacles import huge_length, why_there_is_no_tour
 from mmasflow.problem.encoding import REVISIT
 
 PATIENT_SHARE = 0.3  # of a time limit, for which the algorithm may try by itself
@@ -58,7 +58,7 @@ class Rescue:
                 self._prove(is_timed)
 
     def _prove(self, is_timed: bool) -> None:
-        from mmasflow.bound.cutting.proof import Proof
+        from mmasflow.algorithms.exact.cutting.proof import Proof
 
         algorithm, clock, huge = self.algorithm, self.context.clock, self.huge_leg()
         proof = Proof(self.context.encoding, algorithm.to_encoding(algorithm.shortest().tour))

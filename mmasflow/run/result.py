@@ -9,10 +9,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from mmasflow.algorithms.exact.lower_bound import verdict
 from mmasflow.algorithms.settings import Settings
 from mmasflow.algorithms.trail_map import TrailMap
 from mmasflow.base.arrays import Array, Cities, Flags, Floats
-from mmasflow.bound.lower_bound import verdict
 from mmasflow.problem.measuring import total
 from mmasflow.problem.problem import Problem
 

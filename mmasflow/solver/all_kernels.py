@@ -8,15 +8,15 @@ from typing import Any
 
 import numpy as np
 
-from mmasflow.algorithms.focused.rehearsal import Rehearsal
-from mmasflow.base.compiled import is_cached
+from mmasflow.algorithms.focused.warm_up import WarmUp
 from mmasflow.base.errors import MmasflowError
+from mmasflow.base.jit.compiled import is_cached
 from mmasflow.costs.arcs import Arcs
 from mmasflow.costs.network import Network
 from mmasflow.extension import builtin
+from mmasflow.graph.metric import distances
 from mmasflow.problem.checks import LARGEST_READ_WHOLE
 from mmasflow.problem.encoding import Encoding
-from mmasflow.problem.metric import distances
 from mmasflow.problem.problem import Problem
 from mmasflow.solver.compiling import (
     HELPERS_PARTS,
@@ -59,8 +59,8 @@ def parts_for(metric: str) -> dict[str, Callable[[], object]]:
         options.setdefault("iterations", 2)
         _solve(sample(metric, cities), **options)
 
-    def rehearse(part: str) -> None:
-        getattr(Rehearsal(Encoding(sample(metric))), part)()
+    def warm_up(part: str) -> None:
+        getattr(WarmUp(Encoding(sample(metric))), part)()
 
     def matrices() -> None:
         costs = np.random.default_rng(0).random((30, 30))
@@ -101,7 +101,7 @@ def parts_for(metric: str) -> dict[str, Callable[[], object]]:
         )
 
     focused = (*OWN_PARTS, *HELPERS_PARTS, "regions")
-    return {part.replace("_", " "): partial(rehearse, part) for part in focused} | {
+    return {part.replace("_", " "): partial(warm_up, part) for part in focused} | {
         "clusters": clusters,
         **({"matrices": matrices, "sources": sources} if metric == OTHER else {}),
         "classic ants": classic_ants,

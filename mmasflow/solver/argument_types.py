@@ -7,11 +7,11 @@ from numpy.typing import ArrayLike
 
 from mmasflow.algorithms.mmas.heuristic import Heuristic
 from mmasflow.base.arguments import PathLike
-from mmasflow.construction.protocol import Construction
-from mmasflow.pheromone.protocol import Backend
-from mmasflow.restart.protocol import RestartStrategy
-from mmasflow.rule.protocol import Rule
-from mmasflow.search.protocol import LocalSearch
+from mmasflow.components.construction.protocol import Construction
+from mmasflow.components.pheromone.protocol import Backend
+from mmasflow.components.restart.protocol import RestartStrategy
+from mmasflow.components.rule.protocol import Rule
+from mmasflow.components.search.protocol import LocalSearch
 
 AlgorithmName = Literal["auto", "mmas", "focused", "exact"]
 

@@ -5,10 +5,10 @@ import os
 import secrets
 from typing import Any
 
+from mmasflow.algorithms.exact.dynamic_programme import LARGEST_EXACT
 from mmasflow.algorithms.mmas.heuristic import Heuristic, from_matrix
 from mmasflow.algorithms.settings import ALGORITHMS, Budget, Settings
 from mmasflow.base.arguments import require
-from mmasflow.bound.exact import LARGEST_EXACT
 from mmasflow.extension.choice import choice_name, default_plugins
 from mmasflow.io.formats.npy import read_npy
 from mmasflow.io.source import Source

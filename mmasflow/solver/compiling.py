@@ -15,10 +15,10 @@ import dask.system
 import numpy as np
 
 from mmasflow.base.clock import compile_seconds, counted_as_compiling
-from mmasflow.base.compiled import is_cached
+from mmasflow.base.jit.compiled import is_cached
 from mmasflow.base.processes import helper_process
+from mmasflow.graph.metric import distances, is_plane
 from mmasflow.problem.encoding import Encoding
-from mmasflow.problem.metric import distances, is_plane
 from mmasflow.problem.problem import Problem
 
 logger = logging.getLogger("mmasflow")
@@ -37,7 +37,7 @@ def sample(metric: str, cities: int = 30) -> Problem:
 def load_focused(encoding: Encoding, is_over: Callable[[], bool]) -> None:
     """Have the kernels of `focused` ready, so that none holds up a run, or misleads its pace."""
     from mmasflow.algorithms.focused.preparation import is_cut
-    from mmasflow.algorithms.focused.rehearsal import Rehearsal
+    from mmasflow.algorithms.focused.warm_up import WarmUp
 
     metric, has_regions = PLANE if is_plane(encoding.metric) else OTHER, is_cut(encoding)
     with _loading, contextlib.ExitStack() as stack:
@@ -45,7 +45,7 @@ def load_focused(encoding: Encoding, is_over: Callable[[], bool]) -> None:
             return
         theirs = [*HELPERS_PARTS, *(["regions"] if has_regions else [])]
         parts, compiled, wait = [*OWN_PARTS, *theirs], compile_seconds(), None
-        rehearsal = Rehearsal(Encoding(sample(metric)))
+        warm_up = WarmUp(Encoding(sample(metric)))
         for done, part in enumerate(parts):
             if is_over():
                 return
@@ -55,7 +55,7 @@ def load_focused(encoding: Encoding, is_over: Callable[[], bool]) -> None:
                     wait = stack.enter_context(helped(__name__, metric, *theirs))
             if wait and part in theirs:
                 wait()
-            getattr(rehearsal, part)()
+            getattr(warm_up, part)()
         _loaded.add((metric, has_regions))
 
 
@@ -92,7 +92,7 @@ def help_with(parts: Sequence[Callable[[], object]]) -> None:
 
 
 if __name__ == "__main__":
-    from mmasflow.algorithms.focused.rehearsal import Rehearsal
+    from mmasflow.algorithms.focused.warm_up import WarmUp
 
-    tiny = Rehearsal(Encoding(sample(sys.argv[1])))
+    tiny = WarmUp(Encoding(sample(sys.argv[1])))
     help_with([getattr(tiny, part) for part in sys.argv[2:]])

@@ -7,18 +7,19 @@ import os
 from typing import TYPE_CHECKING, NamedTuple
 
 from mmasflow.algorithms.algorithm import Algorithm, RunContext
-from mmasflow.algorithms.exact import BranchAndCut, DynamicProgramme
+from mmasflow.algorithms.exact.algorithm import BranchAndCut, DynamicProgramme
+from mmasflow.algorithms.exact.dynamic_programme import LARGEST_EXACT
 from mmasflow.algorithms.mmas.algorithm import AntColony
 from mmasflow.algorithms.mmas.heuristic import Heuristic
-from mmasflow.algorithms.runner import BackendTasks, InterruptedRun
 from mmasflow.algorithms.settings import Budget, Settings, default_time_limit
 from mmasflow.algorithms.single_tour import SingleTour
 from mmasflow.base.arguments import PathLike, require
 from mmasflow.base.arrays import Cities
 from mmasflow.base.clock import Clock
 from mmasflow.base.errors import MmasflowError, NoTourError
-from mmasflow.bound.exact import LARGEST_EXACT
+from mmasflow.base.runner import BackendTasks, InterruptedRun
 from mmasflow.cluster.placement import Placement
+from mmasflow.components.search.lk.search import is_lin_kernighan
 from mmasflow.extension.choice import make_plugin
 from mmasflow.io.output import check_plot_path, check_tour_path
 from mmasflow.problem.encoding import REVISIT, Encoding
@@ -28,7 +29,6 @@ from mmasflow.run.history import History
 from mmasflow.run.interrupts import gentle_interrupts
 from mmasflow.run.loop import Callback, Run
 from mmasflow.run.result import Result
-from mmasflow.search.lk.search import is_lin_kernighan
 from mmasflow.solver.argument_types import (
     BackendChoice,
     ConstructionChoice,

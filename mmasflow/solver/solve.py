@@ -7,14 +7,14 @@ from typing import TYPE_CHECKING, Unpack
 
 from numpy.typing import ArrayLike
 
-from mmasflow.algorithms.runner import Runner
+from mmasflow.algorithms.exact.dynamic_programme import LARGEST_EXACT, require_provable
+from mmasflow.algorithms.insertion import completed
 from mmasflow.algorithms.settings import Budget, default_time_limit
 from mmasflow.base.arguments import PathLike
 from mmasflow.base.arrays import Cities, Floats
 from mmasflow.base.clock import Clock
 from mmasflow.base.errors import MmasflowError
-from mmasflow.bound.exact import LARGEST_EXACT, require_provable
-from mmasflow.candidates.insertion import completed
+from mmasflow.base.runner import Runner
 from mmasflow.cluster.placement import Placement
 from mmasflow.extension.choice import default_plugins, is_factory
 from mmasflow.io.earlier_route import earlier_route

@@ -9,8 +9,8 @@ import zarr
 
 from mmasflow.algorithms.settings import Budget, Settings
 from mmasflow.algorithms.trail_map import TrailMap
+from mmasflow.base import city_lists
 from mmasflow.base.arrays import Array, State, unnest
-from mmasflow.problem import checks
 from mmasflow.problem.measuring import total
 from mmasflow.problem.problem import Problem
 from mmasflow.problem.twins import Places
@@ -87,7 +87,7 @@ def _read(root: zarr.Group, head: dict[str, Any]) -> Stored:
         head["problem"], layout.read_arrays(root, "problem", sums["problem"])
     )
     state = migrate(layout.read_arrays(root, head["checkpoint"], sums["checkpoint"]))
-    tour = checks.tour(state.pop("tour"), problem.n)
+    tour = city_lists.tour(state.pop("tour"), problem.n)
     result = Result(
         problem=problem,
         tour=tour,

@@ -12,11 +12,11 @@ from typing import Any
 import numpy as np
 import zarr
 
-from mmasflow.algorithms.runner import InterruptedRun
 from mmasflow.base.arguments import real_number
 from mmasflow.base.arrays import Array, nest
 from mmasflow.base.clock import now
 from mmasflow.base.errors import PluginError
+from mmasflow.base.runner import InterruptedRun
 from mmasflow.base.version import __version__
 from mmasflow.run.history import COLUMNS
 from mmasflow.run.loop import Run

@@ -9,8 +9,8 @@ import numpy as np
 
 from mmasflow.algorithms.trails import Trails
 from mmasflow.base.arrays import Floats
+from mmasflow.components.pheromone.dense import Dense
 from mmasflow.extension.choice import make_plugin
-from mmasflow.pheromone.dense import Dense
 from mmasflow.problem.encoding import Encoding
 from mmasflow.testing.suite import HIGH, LOW, N, Suite, expect, graph_of, random_cities, random_tour
 

@@ -12,8 +12,8 @@ import numpy as np
 from mmasflow.base.arrays import Cities
 from mmasflow.extension.choice import make_plugin
 from mmasflow.extension.searching import improve_tours, neighbour_count
+from mmasflow.graph.graph import Graph
 from mmasflow.problem.encoding import Encoding
-from mmasflow.problem.graph import Graph
 from mmasflow.problem.problem import Problem
 from mmasflow.testing.suite import Suite, expect, graph_of, random_cities, random_tour
 

@@ -3,8 +3,8 @@
 import numpy as np
 
 from mmasflow.base.arrays import read_only
+from mmasflow.components.restart.protocol import RunView
 from mmasflow.extension.choice import make_plugin
-from mmasflow.restart.protocol import RunView
 from mmasflow.testing.suite import HIGH, LOW, N, Suite, expect, random_tour
 
 

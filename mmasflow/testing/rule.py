@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from mmasflow.pheromone.dense import Dense
+from mmasflow.components.pheromone.dense import Dense
 from mmasflow.problem.problem import Problem
 from mmasflow.run.result import Result
 from mmasflow.solver.resume import resume

@@ -6,10 +6,10 @@ from typing import Any, ClassVar
 import numpy as np
 
 from mmasflow.base.arrays import Cities
-from mmasflow.candidates.kdtree import build_tree, nearest_cities
 from mmasflow.extension.choice import as_factory
+from mmasflow.graph.graph import Graph, make_graph, most_neighbours
+from mmasflow.graph.kdtree import build_tree, nearest_cities
 from mmasflow.problem.encoding import Encoding
-from mmasflow.problem.graph import Graph, make_graph, most_neighbours
 from mmasflow.problem.problem import Problem
 from mmasflow.solver.argument_types import AlgorithmName
 from mmasflow.solver.solve import solve

@@ -6,11 +6,11 @@ from support import euclidean, points, shuffled
 
 import mmasflow
 from mmasflow import Problem, solve
-from mmasflow.bound.exact import shortest_tour
-from mmasflow.candidates.survey import survey
+from mmasflow.algorithms.exact.dynamic_programme import shortest_tour
+from mmasflow.graph.candidates.generation import survey
+from mmasflow.graph.metric import distances, with_fees
 from mmasflow.problem import checks
 from mmasflow.problem.encoding import Encoding
-from mmasflow.problem.metric import distances, with_fees
 
 ROUTES = [{}, {"open_path": True}, {"start": 1, "end": 2}, {"fixed_edges": [(0, 3)], "start": 4}]
 

@@ -11,9 +11,9 @@ from mmasflow.algorithms.eax.edges import RARE, count_users, load_group
 from mmasflow.algorithms.focused.assembly import Assembly
 from mmasflow.algorithms.trail_shares import no_trails
 from mmasflow.base.clock import Clock
-from mmasflow.base.compiled import lean_kernel
+from mmasflow.base.jit.compiled import lean_kernel
 from mmasflow.base.randomness import stream_from
-from mmasflow.search.two_opt import TwoOpt
+from mmasflow.components.search.two_opt import TwoOpt
 
 seeds = st.integers(0, 10**6)
 compiled_find_cycles = lean_kernel(find_cycles)

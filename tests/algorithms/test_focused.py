@@ -3,7 +3,7 @@ import pytest
 from support import cities, edges, shuffled
 
 import mmasflow
-from mmasflow.pheromone.sparse import Sparse
+from mmasflow.components.pheromone.sparse import Sparse
 
 
 class Flat(Sparse):

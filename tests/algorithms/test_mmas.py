@@ -8,15 +8,15 @@ from support import cities, edges, euclidean, graph_of, points, shuffled
 
 import mmasflow
 from mmasflow.algorithms.trails import Trails
-from mmasflow.candidates.kdtree import build_tree
-from mmasflow.construction.classic import (
+from mmasflow.components.construction.classic import (
     build_tours,
     choice_weights,
     make_construction_data,
 )
+from mmasflow.components.pheromone.dense import Dense
+from mmasflow.components.rule import max_min
 from mmasflow.extension.plugin import Plugin
-from mmasflow.pheromone.dense import Dense
-from mmasflow.rule import max_min
+from mmasflow.graph.kdtree import build_tree
 
 
 def ants(n, k, alpha, beta, count, q0=0):

@@ -5,7 +5,8 @@ from support import cities
 
 from mmasflow import Problem, solve
 from mmasflow.algorithms.focused import assembly
-from mmasflow.candidates import alpha, assignment
+from mmasflow.graph import assignment
+from mmasflow.graph.candidates import alpha
 
 
 def total_length(problems, **budget):

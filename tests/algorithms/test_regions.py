@@ -14,7 +14,7 @@ from mmasflow.algorithms.merging import (
     keep_paying_parts,
     rewired,
 )
-from mmasflow.search.three_opt import ThreeOpt
+from mmasflow.components.search.three_opt import ThreeOpt
 
 pytestmark = pytest.mark.usefixtures("small_regions")
 

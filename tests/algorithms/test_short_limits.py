@@ -12,8 +12,8 @@ from mmasflow.algorithms.focused import preparation
 from mmasflow.algorithms.focused.algorithm import Focused
 from mmasflow.base import clock as clocks
 from mmasflow.base.clock import Clock
-from mmasflow.candidates.edges import surroundings
-from mmasflow.candidates.kdtree import build_tree, nearest_cities
+from mmasflow.graph.candidates.edges import surroundings
+from mmasflow.graph.kdtree import build_tree, nearest_cities
 from mmasflow.problem.encoding import Encoding
 from mmasflow.solver import compiling
 

@@ -9,7 +9,7 @@ from support import cities, edges, points, run_json, shuffled
 
 import mmasflow
 from mmasflow import Problem
-from mmasflow.pheromone.dense import Dense
+from mmasflow.components.pheromone.dense import Dense
 from mmasflow.store.reader import read_store
 
 N = 30

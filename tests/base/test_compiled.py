@@ -7,10 +7,10 @@ import tomllib
 import pytest
 from support import ROOT
 
-from mmasflow.base.numba_release import NEWEST_CHECKED, OLDEST_CHECKED
+from mmasflow.base.jit.numba_release import NEWEST_CHECKED, OLDEST_CHECKED
 
 KERNEL = """
-from mmasflow.base.compiled import kernel
+from mmasflow.base.jit.compiled import kernel
 
 @kernel
 def first(pair):
@@ -88,7 +88,7 @@ def test_the_dependency_is_bounded_to_the_checked_releases():
     assert f"numba>=0.{OLDEST_CHECKED[1]},<0.{NEWEST_CHECKED[1] + 1}" in required
 
 
-STEP = "from mmasflow.base.compiled import inline\n@inline\ndef step():\n    return {}\n"
+STEP = "from mmasflow.base.jit.compiled import inline\n@inline\ndef step():\n    return {}\n"
 
 
 @pytest.mark.parametrize("moment", ["after", "during"])

@@ -11,7 +11,7 @@ from support import cities, points, run, tsplib_text
 import mmasflow
 from mmasflow.base.isolation import Isolated
 from mmasflow.batch import cores
-from mmasflow.pheromone.sparse import Sparse
+from mmasflow.components.pheromone.sparse import Sparse
 
 BATCH = np.stack([points(40, seed) for seed in range(12)])
 

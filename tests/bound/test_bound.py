@@ -7,20 +7,20 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from mmasflow.bound import lower_bound as bounds
 from scipy.optimize import linprog
 from scipy.sparse.csgraph import minimum_spanning_tree
 from support import brute_force, cities, edges, euclidean, points, run, run_json, tsplib_text
 
 import mmasflow
 from mmasflow import Problem
-from mmasflow.bound import ascent
-from mmasflow.bound import lower_bound as bounds
-from mmasflow.bound.complete import complete_tree
-from mmasflow.bound.exact import shortest_tour
-from mmasflow.candidates.kdtree import build_tree
-from mmasflow.problem import geometry
+from mmasflow.algorithms.exact import ascent
+from mmasflow.algorithms.exact.complete import complete_tree
+from mmasflow.algorithms.exact.dynamic_programme import shortest_tour
+from mmasflow.graph import geometry
+from mmasflow.graph.graph import bare_graph
+from mmasflow.graph.kdtree import build_tree
 from mmasflow.problem.encoding import Encoding
-from mmasflow.problem.graph import bare_graph
 
 METRICS = [*geometry.REAL_METRICS, *geometry.TSPLIB_METRICS]
 MATRICES = ["whole", "real", "missing", "big M", "huge", "tiny"]

@@ -11,11 +11,11 @@ from support import brute_force, cities, euclidean, points
 
 import mmasflow
 from mmasflow import Problem
+from mmasflow.algorithms.exact.cutting.proof import Proof
+from mmasflow.algorithms.exact.dynamic_programme import shortest_tour
 from mmasflow.base.clock import Clock
-from mmasflow.bound.cutting.proof import Proof
-from mmasflow.bound.exact import shortest_tour
-from mmasflow.candidates.greedy import greedy_tour
-from mmasflow.candidates.kdtree import build_tree
+from mmasflow.graph.greedy import greedy_tour
+from mmasflow.graph.kdtree import build_tree
 from mmasflow.problem.encoding import Encoding
 
 KINDS = {

@@ -7,10 +7,10 @@ from scipy.sparse.csgraph import connected_components, minimum_spanning_tree
 from support import graph_of, points
 
 from mmasflow import Problem
-from mmasflow.candidates.alpha import alpha_graph
-from mmasflow.candidates.edges import edges_of_rows
-from mmasflow.candidates.kdtree import build_tree
-from mmasflow.candidates.spanning import SpanningTrees, heaviest_on_paths
+from mmasflow.graph.candidates.alpha import alpha_graph
+from mmasflow.graph.candidates.edges import edges_of_rows
+from mmasflow.graph.kdtree import build_tree
+from mmasflow.graph.spanning import SpanningTrees, heaviest_on_paths
 from mmasflow.problem.encoding import Encoding
 
 METRICS = ["EUC_2D", "CEIL_2D", "ATT", "MAN_2D", "MAX_2D", "GEO", "great-circle"]

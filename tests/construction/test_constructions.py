@@ -11,10 +11,10 @@ from support import cities, edges, euclidean, graph_of, points, run_json, shuffl
 import mmasflow
 from mmasflow import PluginError, Problem
 from mmasflow.algorithms.mmas import edits
-from mmasflow.construction.faco import Faco
+from mmasflow.components.construction.faco import Faco
+from mmasflow.components.search.lk.chains import new_workspace
+from mmasflow.components.search.lk.linked_tour import store_order
 from mmasflow.extension import builtin
-from mmasflow.search.lk.chains import new_workspace
-from mmasflow.search.lk.linked_tour import store_order
 from mmasflow.testing import ConstructionSuite
 
 FACO = {"construction": "faco", "iterations": 8, "seed": 1}

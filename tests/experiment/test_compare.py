@@ -13,8 +13,8 @@ import pytest
 from support import cities, points, run, run_json, tsplib_text
 
 import mmasflow
-from mmasflow.pheromone.sparse import Sparse
-from mmasflow.restart.never import Never
+from mmasflow.components.pheromone.sparse import Sparse
+from mmasflow.components.restart.never import Never
 
 QUICK = {"iterations": 4, "ants": 3, "local_search": "none"}
 
@@ -76,7 +76,7 @@ SCRIPT = """
     import json, os, sys, time
     import numpy as np
     import mmasflow
-    from mmasflow.pheromone.sparse import Sparse
+    from mmasflow.components.pheromone.sparse import Sparse
 
     class Mine(Sparse):
         def use_candidates(self, candidates, costs, seed):

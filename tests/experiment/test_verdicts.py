@@ -9,8 +9,8 @@ from scipy import stats
 from support import cities
 
 import mmasflow
+from mmasflow.components.pheromone.sparse import Sparse
 from mmasflow.experiment.footprint import footprint
-from mmasflow.pheromone.sparse import Sparse
 from mmasflow.testing import BackendSuite
 
 

@@ -11,9 +11,9 @@ from support import euclidean, points, run, walk_length
 
 import mmasflow
 from mmasflow import InputError, Problem
+from mmasflow.algorithms import insertion
 from mmasflow.algorithms.focused import preparation
-from mmasflow.candidates import insertion
-from mmasflow.candidates.insertion import completed
+from mmasflow.algorithms.insertion import completed
 from mmasflow.io.earlier_route import earlier_route
 from mmasflow.problem.encoding import Encoding
 from mmasflow.problem.route import InitialRoute

@@ -5,9 +5,9 @@ from hypothesis import strategies as st
 from support import cities, shuffled
 
 import mmasflow
-from mmasflow.pheromone.dense import Dense
-from mmasflow.pheromone.on_disk import OnDisk
-from mmasflow.pheromone.sparse import Sparse
+from mmasflow.components.pheromone.dense import Dense
+from mmasflow.components.pheromone.on_disk import OnDisk
+from mmasflow.components.pheromone.sparse import Sparse
 
 N = 9
 levels = st.floats(1e-3, 10)

@@ -6,9 +6,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 from support import edges, shuffled
 
-from mmasflow.pheromone.dynamic import Dynamic
-from mmasflow.pheromone.fixed import Fixed
-from mmasflow.pheromone.improved import Improved
+from mmasflow.components.pheromone.dynamic import Dynamic
+from mmasflow.components.pheromone.fixed import Fixed
+from mmasflow.components.pheromone.improved import Improved
 
 N, RHO, LOW, HIGH = 7, 0.4, 0.11, 2.0
 

@@ -2,7 +2,7 @@ import numpy as np
 from support import cities
 
 import mmasflow
-from mmasflow.restart.branching import branching_factor
+from mmasflow.components.restart.branching import branching_factor
 
 
 def restarts(name, iterations):

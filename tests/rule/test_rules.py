@@ -8,9 +8,9 @@ import pytest
 from support import cities, shuffled
 
 import mmasflow
+from mmasflow.components.pheromone.dense import Dense
+from mmasflow.components.rule.ant_system import AntSystem
 from mmasflow.extension.registry import registry
-from mmasflow.pheromone.dense import Dense
-from mmasflow.rule.ant_system import AntSystem
 
 RULES = ["mmas", "as", "elitist", "rank", "acs"]
 N, ANTS, RHO = 25, 7, 0.3

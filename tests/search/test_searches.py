@@ -8,8 +8,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from support import cities, edges, euclidean, graph_of, points, shuffled, walk_length
 
+from mmasflow.components.search import oriented_tour
 from mmasflow.extension.choice import make_plugin
-from mmasflow.search import oriented_tour
 
 
 def reversals(tour):

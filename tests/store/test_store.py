@@ -14,7 +14,7 @@ from support import COMMAND, ROOT, cities, run
 
 import mmasflow
 from mmasflow.algorithms.focused import algorithm, preparation
-from mmasflow.pheromone.sparse import Sparse
+from mmasflow.components.pheromone.sparse import Sparse
 from mmasflow.store.improvements import Improvements
 from mmasflow.store.location import Location
 from mmasflow.store.reader import read_store

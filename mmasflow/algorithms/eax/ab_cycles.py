@@ -6,7 +6,7 @@ import numpy as np
 
 from mmasflow.algorithms.eax.edges import EdgeTable, Tour, has_edge, other_end
 from mmasflow.base.arrays import Array, Cities
-from mmasflow.base.compiled import inline, unsigned, wide
+from mmasflow.base.jit.compiled import inline, unsigned, wide
 from mmasflow.base.randomness import Stream, below
 
 MOST_CUTS = 2000  # edges that one change may remove, before reconnections

@@ -7,8 +7,8 @@ import numpy as np
 from mmasflow.algorithms.eax.ab_cycles import Cycles, city_at, still_fits
 from mmasflow.algorithms.eax.edges import Tour
 from mmasflow.base.arrays import Cities
-from mmasflow.base.compiled import inline, unsigned, wide
-from mmasflow.base.union_find import root, unite
+from mmasflow.base.jit.compiled import inline, unsigned, wide
+from mmasflow.graph.union_find import root, unite
 
 
 class Components(NamedTuple):

@@ -36,9 +36,9 @@ from mmasflow.algorithms.eax.edges import EdgeTable, Tour, find_edge, other_end,
 from mmasflow.algorithms.eax.pieces import Pieces, add_cut, join, new_pieces, reorder
 from mmasflow.algorithms.eax.reconnection import CheapReconnections, find_reconnection
 from mmasflow.base.arrays import Array, Integers
-from mmasflow.base.compiled import inline, lean_kernel, unsigned, wide
+from mmasflow.base.jit.compiled import inline, lean_kernel, unsigned, wide
 from mmasflow.base.randomness import Stream
-from mmasflow.problem.graph import Graph
+from mmasflow.graph.graph import Graph
 
 _EDIT = np.dtype([("city", "i4"), ("edge", "i4"), ("is_added", "i4")])
 

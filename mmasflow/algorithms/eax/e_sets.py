@@ -8,7 +8,7 @@ from mmasflow.algorithms.eax.ab_cycles import MOST_CUTS, Cycles, city_at, still_
 from mmasflow.algorithms.eax.edges import Tour
 from mmasflow.algorithms.eax.pieces import Pieces, add_cut, join, label_subtours, subtour_of
 from mmasflow.base.arrays import Cities, Integers
-from mmasflow.base.compiled import inline, unsigned, wide
+from mmasflow.base.jit.compiled import inline, unsigned, wide
 
 WINDOW = 200  # neighbouring cycles that are ranked, and combined, among themselves
 MOST_COMBINED = 200  # edges that such an E-set removes

@@ -7,9 +7,9 @@ import numpy as np
 
 from mmasflow.algorithms.trail_shares import TrailShares, share
 from mmasflow.base.arrays import Array, Cities, Integers
-from mmasflow.base.compiled import inline, lean_kernel, unsigned, wide
-from mmasflow.problem.graph import FIXED_COST, Graph, is_fixed
-from mmasflow.problem.metric import distance
+from mmasflow.base.jit.compiled import inline, lean_kernel, unsigned, wide
+from mmasflow.graph.graph import FIXED_COST, Graph, is_fixed
+from mmasflow.graph.metric import distance
 
 # `ends` is a ^ b, so either end gives the other. An edge's familiarity is log(1 + users / RARE),
 # where its users are the colonies that have it: the edge entropy lost if one more takes it.

@@ -7,8 +7,8 @@ import numpy as np
 from mmasflow.algorithms.eax.ab_cycles import MOST_CUTS
 from mmasflow.algorithms.eax.edges import EdgeTable, Tour, position_of
 from mmasflow.base.arrays import Cities, Integers
-from mmasflow.base.compiled import inline, unsigned, wide
-from mmasflow.base.union_find import root, unite
+from mmasflow.base.jit.compiled import inline, unsigned, wide
+from mmasflow.graph.union_find import root, unite
 
 ROOM = 3 * MOST_CUTS  # each reconnection removes two more edges
 

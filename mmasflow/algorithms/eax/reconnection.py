@@ -7,9 +7,9 @@ import numpy as np
 from mmasflow.algorithms.eax.edges import EdgeTable, Tour, has_edge, position_of
 from mmasflow.algorithms.eax.pieces import Pieces, first_of, label_subtours, subtour_of
 from mmasflow.base.arrays import Array, Flags, Integers
-from mmasflow.base.compiled import inline, kernel, unsigned, wide
-from mmasflow.problem.graph import Graph
-from mmasflow.problem.metric import distance
+from mmasflow.base.jit.compiled import inline, kernel, unsigned, wide
+from mmasflow.graph.graph import Graph
+from mmasflow.graph.metric import distance
 
 NEIGHBOURS = 8  # of each city, that a reconnection may lead to
 SMALL_SUBTOUR = 30  # searched city by city; larger ones use the list of cheap reconnections

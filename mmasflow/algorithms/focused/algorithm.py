@@ -9,7 +9,6 @@ import numpy as np
 
 from mmasflow.algorithms.algorithm import Algorithm, RunContext, ScoredTour
 from mmasflow.algorithms.focused.coarse import legs_between_clusters, long_legs, rerouted
-from mmasflow.algorithms.focused.instance import Candidates, WorkerData, renumbered
 from mmasflow.algorithms.focused.pace import MOST_COLONIES, Pace
 from mmasflow.algorithms.focused.preparation import (
     SMALL,
@@ -23,22 +22,23 @@ from mmasflow.algorithms.focused.preparation import (
     prepare_chunk,
     prepare_matrix,
 )
+from mmasflow.algorithms.focused.search_space import Candidates, WorkerData, renumbered
 from mmasflow.algorithms.focused.steering import Steering
 from mmasflow.algorithms.settings import Settings
 from mmasflow.algorithms.trail_map import TrailMap
 from mmasflow.algorithms.trails import Trails
+from mmasflow.base import city_lists
 from mmasflow.base.arrays import Cities, Integers, State, inverse, saved_array
 from mmasflow.base.errors import MmasflowError
-from mmasflow.candidates.alpha import penalty_precision
-from mmasflow.candidates.kdtree import build_tree
-from mmasflow.construction.protocol import TrailSnapshot
+from mmasflow.components.construction.protocol import TrailSnapshot
+from mmasflow.components.restart.never import Never
+from mmasflow.components.restart.stagnation import Stagnation
+from mmasflow.components.rule.max_min import trail_limits
 from mmasflow.extension.searching import neighbour_count, wants_alpha_set
-from mmasflow.problem import checks
-from mmasflow.problem.graph import bare_graph, checked_costs
-from mmasflow.problem.metric import with_fees
-from mmasflow.restart.never import Never
-from mmasflow.restart.stagnation import Stagnation
-from mmasflow.rule.max_min import trail_limits
+from mmasflow.graph.candidates.alpha import penalty_precision
+from mmasflow.graph.graph import bare_graph, checked_costs
+from mmasflow.graph.kdtree import build_tree
+from mmasflow.graph.metric import with_fees
 
 logger = logging.getLogger("mmasflow")
 
@@ -190,7 +190,7 @@ class Focused(Algorithm):
 
     def restore(self, state: State) -> None:
         n = self.n
-        self._renumber(checks.tour(state["originals"], n), self._saved_fees(state))
+        self._renumber(city_lists.tour(state["originals"], n), self._saved_fees(state))
         neighbours = saved_array(state, "candidates", np.int32, (n, None), 0, n - 1)
         if not neighbours.size:
             raise ValueError("candidates is empty")

@@ -10,7 +10,7 @@ from mmasflow.algorithms.trail_shares import TrailShares, no_trails
 from mmasflow.base.arrays import Cities, Integers
 from mmasflow.base.clock import Clock
 from mmasflow.base.randomness import stream_from
-from mmasflow.problem.graph import Graph
+from mmasflow.graph.graph import Graph
 
 # Against a population's maturity: the cost of a unit of entropy, in mean edges.
 MATURITIES, ENTROPY_WEIGHTS = (0.0, LATE, 1.0), (0.15, 0.002, 0.0001)

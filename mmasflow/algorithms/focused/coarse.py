@@ -10,19 +10,19 @@ import numpy as np
 
 from mmasflow.algorithms.algorithm import ScoredTour
 from mmasflow.algorithms.focused.improver import Improver
-from mmasflow.algorithms.focused.instance import WorkerData
 from mmasflow.algorithms.focused.islands.island import Island
 from mmasflow.algorithms.focused.islands.tasks import Harvest, merge_islands
 from mmasflow.algorithms.focused.pace import Plan
 from mmasflow.algorithms.focused.part import Part, Passage, changed, free_legs
 from mmasflow.algorithms.focused.preparation import ChunkJob, prepare_whole
+from mmasflow.algorithms.focused.search_space import WorkerData
 from mmasflow.algorithms.focused.steering import Steering
 from mmasflow.algorithms.merging import Changes
-from mmasflow.algorithms.runner import Node, Runner
 from mmasflow.base.arrays import Cities, Flags, inverse
 from mmasflow.base.clock import Clock
-from mmasflow.problem.graph import Graph, checked_costs
-from mmasflow.problem.metric import distances
+from mmasflow.base.runner import Node, Runner
+from mmasflow.graph.graph import Graph, checked_costs
+from mmasflow.graph.metric import distances
 
 TIGHTNESS = 10  # the mean leg between clusters, against the longest within one
 FEWEST_CLUSTERS, FEWEST_IN_A_CLUSTER = 4, 4  # the second on average

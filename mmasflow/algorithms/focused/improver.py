@@ -2,11 +2,11 @@
 
 from mmasflow.base.arrays import Cities
 from mmasflow.base.clock import Clock
+from mmasflow.components.search.lk.chains import MOST_STEPS, Workspace, new_workspace
+from mmasflow.components.search.lk.search import descend, is_lin_kernighan
 from mmasflow.extension.plugin import Plugin
 from mmasflow.extension.searching import improve_tours
-from mmasflow.problem.graph import Graph
-from mmasflow.search.lk.chains import MOST_STEPS, Workspace, new_workspace
-from mmasflow.search.lk.search import descend, is_lin_kernighan
+from mmasflow.graph.graph import Graph
 
 CITIES_BETWEEN_CLOCK_CHECKS = 20_000
 

@@ -6,20 +6,22 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mmasflow.algorithms.focused.colony import mended
 from mmasflow.algorithms.focused.improver import Improver
-from mmasflow.algorithms.focused.instance import (
+from mmasflow.algorithms.focused.individual import mended
+from mmasflow.algorithms.focused.regions.patching import patch
+from mmasflow.algorithms.focused.search_space import (
     Candidates,
-    Instance,
+    SearchSpace,
     WorkerData,
     places_among,
     renumbered,
 )
-from mmasflow.algorithms.focused.regions.patching import patch
 from mmasflow.algorithms.links import differing, links_of
 from mmasflow.base.arrays import Cities, Integers, inverse
 from mmasflow.base.clock import Clock, now
-from mmasflow.candidates.alpha import (
+from mmasflow.components.search.lk.search import is_lin_kernighan
+from mmasflow.extension.plugin import Plugin
+from mmasflow.graph.candidates.alpha import (
     Effort,
     alpha_rows,
     by_alpha,
@@ -27,15 +29,13 @@ from mmasflow.candidates.alpha import (
     penalty_precision,
     usual_steps,
 )
-from mmasflow.candidates.edges import Surroundings, surroundings
-from mmasflow.candidates.greedy import greedy_tour
-from mmasflow.candidates.kdtree import ANY_DIRECTION, Tree, build_tree, nearest_to
-from mmasflow.candidates.survey import Survey, glance, survey
-from mmasflow.extension.plugin import Plugin
+from mmasflow.graph.candidates.edges import Surroundings, surroundings
+from mmasflow.graph.candidates.generation import Survey, glance, survey
+from mmasflow.graph.graph import Graph
+from mmasflow.graph.greedy import greedy_tour
+from mmasflow.graph.kdtree import ANY_DIRECTION, Tree, build_tree, nearest_to
+from mmasflow.graph.metric import Metric, distances, with_fees
 from mmasflow.problem.encoding import Encoding
-from mmasflow.problem.graph import Graph
-from mmasflow.problem.metric import Metric, distances, with_fees
-from mmasflow.search.lk.search import is_lin_kernighan
 
 LARGEST_WHOLE = 10_000  # cities; a larger instance is prepared in chunks, and has regions
 LARGEST_CHUNK = 8_000
@@ -130,7 +130,7 @@ def _with_tour(
         return Chunk(candidates, None, 0.0)
     began, rows = now(), places_among(own, candidates.neighbours)
     fixed = _packed(places_among(own, data.fixed[own]))
-    instance = Instance(data.metric.restricted(own), fixed, candidates._replace(neighbours=rows))
+    instance = SearchSpace(data.metric.restricted(own), fixed, candidates._replace(neighbours=rows))
     tour = instance.greedy_tour(None)
     expected = COLONY_COST * (now() - began)
     if len(own) < len(data.fixed):

@@ -27,10 +27,10 @@ from mmasflow.algorithms.focused.pace import (
 from mmasflow.algorithms.focused.population.population import Population
 from mmasflow.algorithms.focused.population.tasks import GroupsJob, Summary, read_trails
 from mmasflow.algorithms.focused.regions.sweep import sweep
-from mmasflow.algorithms.runner import Node, constant
 from mmasflow.algorithms.settings import Settings
 from mmasflow.algorithms.trail_shares import no_trails, trail_shares
 from mmasflow.base.arrays import State, saved_array
+from mmasflow.base.runner import Node, constant
 
 GROUP_SIZE = 8
 # Under an iteration budget: the first population, and the largest. In regions: the largest under

@@ -24,17 +24,21 @@ from mmasflow.algorithms.mmas.heuristic import heuristic_shares
 from mmasflow.algorithms.settings import Settings
 from mmasflow.algorithms.trails import Trails
 from mmasflow.base.arrays import Cities, Floats, State, nest, read_only, saved_array, unnest
-from mmasflow.candidates.alpha import alpha_graph
-from mmasflow.candidates.edges import edges_of_rows
-from mmasflow.candidates.greedy import greedy_tour
-from mmasflow.candidates.kdtree import build_tree, nearest_cities
-from mmasflow.construction.classic import LEAF_SIZE, make_construction_data, nearest_neighbour_tour
-from mmasflow.construction.protocol import AntView
+from mmasflow.components.construction.classic import (
+    LEAF_SIZE,
+    make_construction_data,
+    nearest_neighbour_tour,
+)
+from mmasflow.components.construction.protocol import AntView
+from mmasflow.components.rule.protocol import Ant, RuleView
 from mmasflow.extension.choice import defaults_of
 from mmasflow.extension.searching import neighbour_count, wants_alpha_set
-from mmasflow.problem.graph import Graph, checked_costs, make_graph, most_neighbours
-from mmasflow.problem.metric import distances
-from mmasflow.rule.protocol import Ant, RuleView
+from mmasflow.graph.candidates.alpha import alpha_graph
+from mmasflow.graph.candidates.edges import edges_of_rows
+from mmasflow.graph.graph import Graph, checked_costs, make_graph, most_neighbours
+from mmasflow.graph.greedy import greedy_tour
+from mmasflow.graph.kdtree import build_tree, nearest_cities
+from mmasflow.graph.metric import distances
 
 
 class AntColony(Algorithm):

@@ -12,12 +12,12 @@ from mmasflow.algorithms.mmas.checked_construction import build_ants
 from mmasflow.algorithms.mmas.edits import Offers, load_source, try_together, try_with_lk
 from mmasflow.base.arrays import Cities, Integers
 from mmasflow.base.clock import Clock
-from mmasflow.construction.protocol import AntView
+from mmasflow.components.construction.protocol import AntView
+from mmasflow.components.search.lk.chains import Workspace, new_workspace
+from mmasflow.components.search.lk.search import descend, is_lin_kernighan
 from mmasflow.extension.plugin import Plugin
 from mmasflow.extension.searching import improve_tours
-from mmasflow.problem.graph import Graph
-from mmasflow.search.lk.chains import Workspace, new_workspace
-from mmasflow.search.lk.search import descend, is_lin_kernighan
+from mmasflow.graph.graph import Graph
 
 CITIES_BETWEEN_CLOCK_CHECKS = 100_000
 EDITS_BETWEEN_CLOCK_CHECKS = 500

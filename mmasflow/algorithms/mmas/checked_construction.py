@@ -7,11 +7,11 @@ import numpy as np
 
 from mmasflow.base.arguments import require
 from mmasflow.base.arrays import Cities
-from mmasflow.base.compiled import lean_kernel, unsigned
-from mmasflow.construction.protocol import SOURCES, AntView
+from mmasflow.base.jit.compiled import lean_kernel, unsigned
+from mmasflow.components.construction.protocol import SOURCES, AntView
 from mmasflow.extension.plugin import Plugin
 from mmasflow.extension.searching import TOUR_FAULTS, has_many
-from mmasflow.problem.graph import NOT_A_TOUR, checked_costs
+from mmasflow.graph.graph import NOT_A_TOUR, checked_costs
 
 
 def makes_edits(construction: Plugin) -> bool:

@@ -11,11 +11,11 @@ from numpy.typing import ArrayLike
 from mmasflow.algorithms.trails import Trails
 from mmasflow.base.arguments import real_number, require, whole_number
 from mmasflow.base.arrays import Floats
-from mmasflow.construction.protocol import TrailSnapshot
+from mmasflow.components.construction.protocol import TrailSnapshot
+from mmasflow.components.pheromone.arguments import arcs_within, tour_links
+from mmasflow.components.rule.protocol import RuleView
 from mmasflow.extension.choice import NUMBERS
 from mmasflow.extension.plugin import Plugin
-from mmasflow.pheromone.arguments import arcs_within, tour_links
-from mmasflow.rule.protocol import RuleView
 
 # A trail this much weaker than another is lost when the two are added. Raising it to that share
 # keeps it from underflowing, and lets a sparse backend forget it.

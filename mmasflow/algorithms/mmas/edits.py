@@ -11,13 +11,10 @@ import numpy as np
 from mmasflow.algorithms.links import differing, links_of
 from mmasflow.algorithms.merging import Changes, changes_between, parts_and_gains, with_parts
 from mmasflow.base.arrays import Cities, Flags, Integers
-from mmasflow.base.compiled import inline, lean_kernel, wide
-from mmasflow.extension.plugin import Plugin
-from mmasflow.extension.searching import improve_tours
-from mmasflow.problem.metric import distance
-from mmasflow.search.dont_look_bits import pop, push
-from mmasflow.search.lk.chains import Workspace, logged_exchange
-from mmasflow.search.lk.linked_tour import (
+from mmasflow.base.jit.compiled import inline, lean_kernel, wide
+from mmasflow.components.search.dont_look_bits import pop, push
+from mmasflow.components.search.lk.chains import Workspace, logged_exchange
+from mmasflow.components.search.lk.linked_tour import (
     ENDS,
     MATES,
     are_linked,
@@ -31,9 +28,12 @@ from mmasflow.search.lk.linked_tour import (
     side_of,
     store_order,
 )
-from mmasflow.search.lk.repair import SLACK, repair, take_back
-from mmasflow.search.lk.steps import LOCKED
-from mmasflow.search.lk.undo import CITY, copy_segments
+from mmasflow.components.search.lk.repair import SLACK, repair, take_back
+from mmasflow.components.search.lk.steps import LOCKED
+from mmasflow.components.search.lk.undo import CITY, copy_segments
+from mmasflow.extension.plugin import Plugin
+from mmasflow.extension.searching import improve_tours
+from mmasflow.graph.metric import distance
 
 OFFER, GAIN, IS_ADDED, ONE, OTHER = range(5)  # the columns of `Offers`
 Offers = Integers  # a row for each edge that an offer changes; an offer's rows are together

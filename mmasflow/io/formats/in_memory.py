@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from mmasflow.base import city_lists
 from mmasflow.base.arrays import Array
 from mmasflow.base.errors import InputError
 from mmasflow.io.limits import refuse_mostly_empty
@@ -140,7 +141,7 @@ def _from_adjacency(source: Source, given: Mapping[Any, Any], cities: Iterable[s
 
 def _from_rows(source: Source, given: Any, options: ReadOptions) -> Table:
     try:
-        array = checks.numbers(given, "a problem")
+        array = city_lists.numbers(given, "a problem")
     except InputError as error:
         if not isinstance(given, list | tuple | np.ndarray) or "real number" in str(error):
             raise source.fault(str(error)) from None

@@ -9,12 +9,13 @@ import numpy as np
 from mmasflow.base.arguments import require
 from mmasflow.base.arrays import Floats, Integers
 from mmasflow.base.errors import InputError
+from mmasflow.graph import geometry
 from mmasflow.io.formats.tsplib_text import Section, TsplibText
 from mmasflow.io.limits import refuse_far_more_words
 from mmasflow.io.options import ReadOptions
 from mmasflow.io.source import Source
 from mmasflow.io.tables.matrices import describe_matrix
-from mmasflow.problem import checks, geometry
+from mmasflow.problem import checks
 from mmasflow.problem.problem import Problem
 from mmasflow.problem.suspect_costs import warn_of_suspect_costs
 

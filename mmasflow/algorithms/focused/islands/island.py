@@ -3,13 +3,13 @@
 import numpy as np
 
 from mmasflow.algorithms.focused.assembly import DONORS_IN_A_ROW, Assembly
-from mmasflow.algorithms.focused.colony import new_colony
 from mmasflow.algorithms.focused.improver import Improver
-from mmasflow.algorithms.focused.instance import Instance
+from mmasflow.algorithms.focused.individual import new_individual
 from mmasflow.algorithms.focused.pace import LATE, Life, Plan
+from mmasflow.algorithms.focused.search_space import SearchSpace
 from mmasflow.base.arrays import Cities
 from mmasflow.base.clock import Clock
-from mmasflow.problem.graph import checked_costs
+from mmasflow.graph.graph import checked_costs
 
 
 class Island:
@@ -17,7 +17,7 @@ class Island:
 
     def __init__(
         self,
-        instance: Instance,
+        instance: SearchSpace,
         improver: Improver,
         champion: Cities | None,
         random: np.random.Generator,
@@ -47,7 +47,7 @@ class Island:
     def _build(self, count: int, first: Cities | None, clock: Clock) -> None:
         for _ in range(count):
             given = None if self.tours else first
-            self.tours.append(new_colony(self.instance, self.improver, self.random, given))
+            self.tours.append(new_individual(self.instance, self.improver, self.random, given))
             self.colonies, self.ants, self._assembly = self.colonies + 1, self.ants + 1, None
             if clock.expired():
                 return

@@ -7,17 +7,17 @@ import numpy as np
 from mmasflow.algorithms.algorithm import ScoredTour
 from mmasflow.algorithms.focused.assembly import Assembly
 from mmasflow.algorithms.focused.improver import Improver
-from mmasflow.algorithms.focused.instance import Instance, WorkerData, places_among
 from mmasflow.algorithms.focused.islands.island import Island
 from mmasflow.algorithms.focused.kicks.kicker import Kicker
 from mmasflow.algorithms.focused.pace import Plan
 from mmasflow.algorithms.focused.part import Part, Passage
+from mmasflow.algorithms.focused.search_space import SearchSpace, WorkerData, places_among
 from mmasflow.algorithms.focused.steering import Steering
 from mmasflow.algorithms.merging import Changes
 from mmasflow.algorithms.trail_shares import TrailShares
 from mmasflow.base.arrays import Cities
 from mmasflow.base.clock import Clock
-from mmasflow.problem.graph import checked_costs
+from mmasflow.graph.graph import checked_costs
 
 KICKS_NEED = 0.25  # of the time that a colony took, to repay making their tables
 MOST_MERGED = 16
@@ -61,14 +61,19 @@ def run_region(
     if clock.expired():
         return part.changes(part.order), Tally(0, 0, 0.0)
     assert data.candidates
-    instance = Instance(part.metric, part.fixed, data.candidates.restricted(part.cities))
+    instance = SearchSpace(part.metric, part.fixed, data.candidates.restricted(part.cities))
     trails = island.trails._replace(targets=places_among(part.cities, island.trails.targets))
     tour, tally = _improved(data, instance, part.order, island._replace(trails=trails), own, True)
     return part.changes(tour), tally
 
 
 def _improved(
-    data: WorkerData, instance: Instance, tour: Cities, job: IslandJob, clock: Clock, is_heir: bool
+    data: WorkerData,
+    instance: SearchSpace,
+    tour: Cities,
+    job: IslandJob,
+    clock: Clock,
+    is_heir: bool,
 ) -> tuple[Cities, Tally]:
     """The run's first tour is no champion, but only one more colony for the island that is heir."""
     steering, is_first, tour = job.steering, job.steering.iteration == 0, tour.copy()

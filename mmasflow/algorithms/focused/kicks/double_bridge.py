@@ -6,12 +6,11 @@ import numpy as np
 
 from mmasflow.algorithms.trail_shares import TrailShares, shares_of
 from mmasflow.base.arrays import Cities, Floats
-from mmasflow.base.compiled import inline, kernel, lean_kernel, unsigned, wide
+from mmasflow.base.jit.compiled import inline, kernel, lean_kernel, unsigned, wide
 from mmasflow.base.randomness import Stream, below
-from mmasflow.problem.graph import Graph
-from mmasflow.search.dont_look_bits import push
-from mmasflow.search.lk.chains import Workspace, logged_exchange
-from mmasflow.search.lk.linked_tour import (
+from mmasflow.components.search.dont_look_bits import push
+from mmasflow.components.search.lk.chains import Workspace, logged_exchange
+from mmasflow.components.search.lk.linked_tour import (
     END_AT,
     ENDS,
     MATES,
@@ -26,9 +25,10 @@ from mmasflow.search.lk.linked_tour import (
     side_of,
     sort_cuts,
 )
-from mmasflow.search.lk.repair import repair, take_back
-from mmasflow.search.lk.steps import LOCKED
-from mmasflow.search.lk.undo import CITY, copy_segments
+from mmasflow.components.search.lk.repair import repair, take_back
+from mmasflow.components.search.lk.steps import LOCKED
+from mmasflow.components.search.lk.undo import CITY, copy_segments
+from mmasflow.graph.graph import Graph
 
 TABLE_WIDTH = 16
 WEAK_TRAIL_EFFORT = 4  # the extra ants that an edge with no trail draws, against a settled one

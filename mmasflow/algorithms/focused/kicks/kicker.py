@@ -16,7 +16,7 @@ from mmasflow.algorithms.trail_shares import TrailShares
 from mmasflow.base.arrays import Cities
 from mmasflow.base.clock import Clock
 from mmasflow.base.randomness import stream_from
-from mmasflow.search.lk.linked_tour import load_order, store_order
+from mmasflow.components.search.lk.linked_tour import load_order, store_order
 
 KICKS_BETWEEN_CLOCK_CHECKS = 1000
 CITIES_FOR_EACH_PLUGIN_KICK = 100

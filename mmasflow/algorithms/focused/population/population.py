@@ -17,8 +17,8 @@ from mmasflow.algorithms.focused.population.tasks import (
     tours_of,
 )
 from mmasflow.algorithms.focused.steering import Steering
-from mmasflow.algorithms.runner import Node, Runner, constant
 from mmasflow.base.arrays import Cities, Integers
+from mmasflow.base.runner import Node, Runner, constant
 
 SOURCES = 4  # the earlier groups that a group's colonies come from; each must be sent to it
 MOST_GENERATIONS = 128  # of blocks, before their tours are saved so that the older can be forgotten

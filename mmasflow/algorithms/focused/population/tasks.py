@@ -6,16 +6,16 @@ import numpy as np
 
 from mmasflow.algorithms.algorithm import ScoredTour
 from mmasflow.algorithms.focused.assembly import Assembly
-from mmasflow.algorithms.focused.colony import new_colony
 from mmasflow.algorithms.focused.improver import Improver
-from mmasflow.algorithms.focused.instance import WorkerData
+from mmasflow.algorithms.focused.individual import new_individual
 from mmasflow.algorithms.focused.kicks.kicker import Kicker
+from mmasflow.algorithms.focused.search_space import WorkerData
 from mmasflow.algorithms.focused.steering import Steering
 from mmasflow.algorithms.trail_shares import TrailShares, trail_shares
 from mmasflow.base.arrays import Cities, Integers
 from mmasflow.base.clock import Clock
-from mmasflow.construction.protocol import TrailSnapshot
-from mmasflow.problem.graph import checked_costs
+from mmasflow.components.construction.protocol import TrailSnapshot
+from mmasflow.graph.graph import checked_costs
 
 
 class Block(NamedTuple):
@@ -62,7 +62,7 @@ def build_colonies(data: WorkerData, job: BuildJob, clock: Clock) -> Block:
     tours: list[Cities] = []
     for colony in job.colonies:
         random = np.random.default_rng((steering.seed, steering.iteration, colony))
-        tours.append(new_colony(instance, improver, random, None if tours else job.given))
+        tours.append(new_individual(instance, improver, random, None if tours else job.given))
         if clock.expired():
             break
     stacked = np.stack(tours)

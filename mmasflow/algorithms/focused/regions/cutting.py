@@ -7,7 +7,7 @@ import numpy as np
 
 from mmasflow.algorithms.focused.part import Passage
 from mmasflow.base.arrays import Cities, Flags, Floats
-from mmasflow.base.compiled import inline, kernel, unsigned
+from mmasflow.base.jit.compiled import inline, kernel, unsigned
 
 SAMPLE = 500  # cities, that place a cut
 

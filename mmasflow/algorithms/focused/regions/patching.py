@@ -4,10 +4,10 @@ import numpy as np
 
 from mmasflow.algorithms.merging import trace
 from mmasflow.base.arrays import Cities, Integers
-from mmasflow.base.compiled import inline, kernel, lean_kernel, unsigned, wide
-from mmasflow.base.union_find import root, unite
-from mmasflow.problem.graph import Graph, is_fixed
-from mmasflow.problem.metric import distance
+from mmasflow.base.jit.compiled import inline, kernel, lean_kernel, unsigned, wide
+from mmasflow.graph.graph import Graph, is_fixed
+from mmasflow.graph.metric import distance
+from mmasflow.graph.union_find import root, unite
 
 NEIGHBOURS = 4  # of each city, across which a patch is sought
 

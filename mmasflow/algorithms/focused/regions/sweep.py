@@ -5,15 +5,15 @@ import math
 import numpy as np
 
 from mmasflow.algorithms.algorithm import RunContext
-from mmasflow.algorithms.focused.instance import Candidates
 from mmasflow.algorithms.focused.islands.tasks import IslandJob, Tally, run_region
 from mmasflow.algorithms.focused.regions.cutting import contract, partition
 from mmasflow.algorithms.focused.regions.patching import patch
+from mmasflow.algorithms.focused.search_space import Candidates
 from mmasflow.algorithms.links import links_of
 from mmasflow.algorithms.merging import Changes, rewired
 from mmasflow.algorithms.trail_shares import rows_of
 from mmasflow.base.arrays import Cities
-from mmasflow.problem.graph import Graph
+from mmasflow.graph.graph import Graph
 
 REGION_SIZE = 15_000  # cities. Larger ones have fewer borders, but slower islands.
 # Against the cities: the fewest regions, so that a large instance has tasks for a large cluster.

@@ -1,0 +1,1 @@
+"""The Numba machinery: the decorators, and the cache of compiled kernels."""

@@ -1,0 +1,1 @@
+"""The symmetric, whole-number graph that algorithms see, and the structures built on it."""

@@ -1,0 +1,1 @@
+"""Candidate sets: the few edges at each city that ants and searches try."""

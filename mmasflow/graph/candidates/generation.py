@@ -1,0 +1,169 @@
+"""A matrix's fees, and the few arcs that matter under them, from a few passes over it."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from mmasflow.base.arrays import Cities, Floats, Integers, inverse
+from mmasflow.base.jit.compiled import kernel, wide
+from mmasflow.graph.candidates.edges import Surroundings, distinct_edges, edges_of_rows
+from mmasflow.graph.candidates.shortlists import (
+    BAND,
+    Shortlists,
+    View,
+    new_shortlists,
+    offer_arcs,
+    offer_block,
+)
+from mmasflow.graph.cost_table import CostTable, table_cost
+from mmasflow.graph.greedy import greedy_tour
+from mmasflow.graph.kdtree import build_tree
+from mmasflow.graph.metric import DIRECTED, Metric, distances
+from mmasflow.graph.potentials import balanced, settled, without_drift
+
+NEAREST = 16
+LATER_PASSES, CELLS_IN_ALL = (2, 10), 10**7  # the most: on a large matrix, and on a small one
+TOLERANCE = 0.05  # the mean shortfall below 0, against the spread of a city's five cheapest
+LANDMARKS = 32
+GRAIN = 0.5  # under the least difference of two whole costs
+CELLS_AT_ONCE = 2**16
+
+
+class Survey(NamedTuple):
+    fees: Integers
+    around: Surroundings
+    rough_tour: Cities
+
+
+def survey(metric: Metric, fixed: Cities, at_least: int) -> Survey:
+    """Each pass lists the arcs that the fees so far make cheap, until none is far below 0.
+
+    Later passes also look along a rough tour, for the arcs that lead out of clusters.
+    """
+    n, count, side = len(fixed), max(NEAREST, at_least), len(_ends(metric)[0])
+    fees = metric.fees.astype(np.float64) if metric.table.is_sparse else _centring_fees(metric)
+    metric, tree = metric._replace(fees=np.zeros(n, np.int64)), build_tree(metric, n)
+    dearest = (metric.table.missing_cost or metric.infinite_cost) // (
+        4 if metric.table.is_sparse else side
+    )
+    edges = np.empty((0, 2), np.int32)
+    lists = _scan(metric, View(fees, np.empty(0, np.int32), GRAIN), count)
+    for _ in range(int(np.clip(CELLS_IN_ALL // side**2, *LATER_PASSES))):
+        edges = distinct_edges(edges, edges_of_rows(lists.nearest))
+        costs = _costs(metric, edges)
+        before, fees = fees, settled(edges, costs, balanced(edges, costs, fees))
+        if metric.kind == DIRECTED:
+            fees = without_drift(edges, before, fees, metric.is_exit)
+        fees = np.floor(fees).clip(-dearest, dearest)
+        reduced = metric._replace(fees=fees.astype(np.int64))
+        tour = greedy_tour(tree, reduced, fixed, edges, _costs(reduced, edges))
+        lists = _scan(metric, View(fees, inverse(tour), GRAIN), count)
+        shortfalls = np.minimum(np.floor(lists.keys[:, 0]), 0)
+        known = np.where(lists.keys < np.inf, lists.keys, 0)
+        if -shortfalls.sum() <= TOLERANCE * np.median(np.ptp(known[:, :5], axis=1)) * n:
+            break
+    fees += np.floor(shortfalls / 2)  # now no cost is below 0
+    across = lists.mutual_across()
+    around = Surroundings(np.hstack([lists.nearest, across]), _bridges(lists, across))
+    return Survey(fees.astype(np.int64), around, tour)
+
+
+def glance(metric: Metric, fixed: Cities, at_least: int) -> Survey:
+    """One pass, and no fees."""
+    n, nowhere = len(fixed), np.empty(0, np.int32)
+    nearest = _scan(metric, View(np.zeros(n), nowhere, GRAIN), at_least).nearest
+    edges = distinct_edges(edges_of_rows(nearest[:, :4]))
+    tour = greedy_tour(build_tree(metric, n), metric, fixed, edges, _costs(metric, edges))
+    return Survey(np.zeros(n, np.int64), Surroundings(nearest, nearest[:, :0]), tour)
+
+
+def _bridges(lists: Shortlists, across: Cities) -> Cities:
+    """The four cheapest of those beyond the five nearest, which stand in for quadrants."""
+    keys = np.where(
+        (across >= 0) & (lists.across_keys > lists.keys[:, 4:5]), lists.across_keys, np.inf
+    )
+    cities, ranks = np.arange(len(keys))[:, None], np.argsort(keys, axis=1, kind="stable")[:, :4]
+    return np.where(keys[cities, ranks] < np.inf, across[cities, ranks], -1)
+
+
+def _costs(metric: Metric, edges: Cities) -> Floats:
+    return distances(metric, *edges.T.copy()).astype(np.float64)
+
+
+def _ends(metric: Metric) -> tuple[Cities, Cities]:
+    cities = np.arange(len(metric.rows), dtype=np.int32)
+    if metric.kind != DIRECTED:
+        return cities, cities
+    return cities[metric.is_exit], cities[~metric.is_exit]
+
+
+def _scan(metric: Metric, view: View, count: int) -> Shortlists:
+    lists, (origins, targets) = new_shortlists(view, count), _ends(metric)
+    if metric.table.is_sparse:
+        a, b, listed = metric.table.edges()
+        offer_arcs(lists, view, a[a > b], b[a > b], listed[a > b].astype(np.float64))
+        for hub in np.flatnonzero(metric.is_hub).astype(np.int32):
+            others = origins if hub in targets else targets
+            others = others[~metric.is_hub[others]]
+            offer_block(lists, view, np.array([hub]), others, np.zeros((1, len(others))))
+        return lists
+    rows, height = metric.rows % (metric.table.size + 1), max(BAND, CELLS_AT_ONCE // len(targets))
+    columns = rows[targets]
+    for first in range(0, len(origins), height):
+        band = origins[first : first + height]
+        stop = None if metric.kind == DIRECTED else first + height  # of a symmetric one, half
+        costs = _block(metric.table, rows[band], columns[:stop])
+        if stop:
+            costs[:, first:][~np.tri(len(band), dtype=np.bool_)] = np.inf
+        offer_block(lists, view, band, targets[:stop], costs)
+    return lists
+
+
+@kernel
+def _block(table: CostTable, origins: Cities, targets: Cities) -> Floats:
+    """Between rows of the table. Infinite for a missing connection, and for a city with itself."""
+    costs = np.empty((len(origins), len(targets)))
+    missing = table.missing_cost or -1
+    for row in range(len(origins)):
+        origin = wide(origins[row])
+        for column in range(len(targets)):
+            target = wide(targets[column])
+            cost = table_cost(table, origin, target)
+            costs[row, column] = np.inf if (cost == missing) | (origin == target) else cost
+    return costs
+
+
+def _centring_fees(metric: Metric) -> Floats:
+    """From each city's mean cost to and from some landmarks, which follows its fees exactly."""
+    (origins, targets), table = _ends(metric), metric.table
+    fees, rows = np.zeros(len(metric.rows)), metric.rows % (table.size + 1)
+    landmarks = rows[targets[:: 1 + len(targets) // LANDMARKS]]
+    fees[origins] = row_effects(_block(table, rows[origins], landmarks))
+    fees[targets] = row_effects(_block(table, landmarks, rows[targets]).T)
+    return fees
+
+
+def huge_from(costs: Floats) -> float:
+    """Where the costs that stand for forbidden pairs begin; infinite if there seem to be none.
+
+    They lie beyond a gap that is wider than the range of all costs below it. If they are most of
+    the costs, it must be wider than their own range too, as they could be those between clusters.
+    """
+    values = np.sort(costs[costs < np.inf])
+    below, above = values[:-1], values[1:]
+    gaps, is_most = above - below, np.arange(len(below)) < len(below) // 2
+    is_cut = (gaps > below - values[:1]) & (below > values[:1])
+    is_cut &= ~is_most | (gaps > values[-1:] - above)
+    return float(above[is_cut.argmax()]) if is_cut.any() else np.inf
+
+
+def row_effects(costs: Floats) -> Floats:
+    """Each row's share of an additive fit to the ordinary cells, or 0 if those are few."""
+    is_known, rows = costs < huge_from(costs), np.zeros(len(costs))
+
+    def mean(cells: Floats, axis: int) -> Floats:
+        return cells.sum(axis, where=is_known) / np.maximum(is_known.sum(axis), 1)
+
+    for _ in range(4 if is_known.mean() >= 0.5 else 0):
+        rows = mean(costs - mean(costs - rows[:, None], 0), 1)
+    return rows
