@@ -9,7 +9,6 @@ from pathlib import Path
 import numpy as np
 
 from mmasflow import Problem
-from mmasflow.problem.encoding import Encoding
 from mmasflow.testing import suite
 
 ROOT = Path(__file__).parent.parent
@@ -29,7 +28,7 @@ def shuffled(n, seed=0):
 
 
 def graph_of(problem, neighbours=20):
-    return suite.graph_of(Encoding(problem), neighbours)
+    return suite.graph_of(problem, neighbours)
 
 
 def euclidean(xy):

@@ -2,18 +2,13 @@
 
 import numpy as np
 
-from mmasflow.algorithms.algorithm import Algorithm, RunContext, ScoredTour
-from mmasflow.algorithms.settings import Settings
+from mmasflow.algorithms.algorithm import Algorithm, ScoredTour
 from mmasflow.base.arrays import Cities, State
 
 
 class SingleTour(Algorithm):
-    def __init__(self, context: RunContext, settings: Settings) -> None:
-        super().__init__(context)
-        self.settings = settings
-
     def start(self, initial_tour: Cities | None) -> None:
-        fixed = self.context.encoding.fixed
+        fixed = self.graph.fixed
         unvisited = dict.fromkeys(np.argsort((fixed >= 0).sum(axis=1), kind="stable").tolist())
         tour: list[int] = []
         while unvisited:
@@ -25,16 +20,6 @@ class SingleTour(Algorithm):
 
     def step(self) -> bool:
         return False
-
-    def limits(self) -> tuple[float, float]:
-        return 1.0, 1.0
-
-    @property
-    def trail_sizes(self) -> tuple[int, int]:
-        return 0, 0
-
-    def trail_map(self) -> None:
-        return None
 
     def state(self) -> State:
         return {}

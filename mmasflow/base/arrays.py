@@ -44,6 +44,32 @@ def inverse(permutation: Cities) -> Cities:
     return places
 
 
+def places_among(cities: Cities, wanted: Cities) -> Cities:
+    """The place of each wanted city, or -1. The table spans these cities and one at each end."""
+    before = int(cities.min()) - 1
+    places = np.zeros(int(cities.max()) - before + 2, np.int32)
+    places[cities - before] = np.arange(1, len(cities) + 1)
+    return places.take(wanted - before, mode="clip") - 1
+
+
+def looked_up(table: Cities, cities: Cities) -> Cities:
+    """`table[cities]`, where a city of -1 stays so."""
+    return np.where(cities < 0, cities, table.take(cities))
+
+
+def total(lengths: Array) -> int | float:
+    """A sum that is exact for whole numbers, however large."""
+    if lengths.dtype.kind == "i" and int(lengths.max(initial=0)) * len(lengths) >= 2**63:
+        return sum(lengths.tolist())
+    with np.errstate(over="ignore"):
+        return lengths.sum().item()
+
+
+def whole_if_exact(lengths: Floats) -> Array:
+    is_whole = (lengths < 2**53).all() and (lengths == np.floor(lengths)).all()
+    return lengths.astype(np.int64) if is_whole else lengths
+
+
 def nest(prefix: str, state: State) -> State:
     return {f"{prefix}.{name}": array for name, array in state.items()}
 

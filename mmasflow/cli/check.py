@@ -23,8 +23,9 @@ def check(file: str, tour_file: str, as_json: bool, bound: bool, **flags: Any) -
     from mmasflow.base.clock import Clock
     from mmasflow.cluster.placement import Placement
     from mmasflow.io.tours import load_tour
-    from mmasflow.pricing.priced_problem import with_legs, with_matrix
-    from mmasflow.problem.encoding import Encoding
+    from mmasflow.pricing.priced_problem import with_matrix
+    from mmasflow.problem.route import check_route, check_tour
+    from mmasflow.reduce.chain import plan
     from mmasflow.report.progress import logging_to_stderr
 
     with logging_to_stderr(quiet=True):
@@ -33,20 +34,19 @@ def check(file: str, tour_file: str, as_json: bool, bound: bool, **flags: Any) -
         if bound and problem.costs is not None:
             with contextlib.closing(Placement(None, None, None).open(Clock())) as runner:
                 problem = with_matrix(problem, runner)
-        # The route's rules need no costs but the tour's own.
-        encoding = Encoding(problem if problem.costs is None or bound else with_legs(problem, tour))
+        check_route(problem, len(problem.fixed_edges) > 0 and not problem.symmetric)
     try:
-        encoding.encode(tour)
+        check_tour(problem, tour)
     except InputError as error:
         raise InputError(f"{tour_file}: {error}") from None
-    problem = encoding.problem
     length = problem.length(tour)
     if math.isinf(length):
         raise InputError(f"{tour_file}: the tour uses a connection that does not exist")
     facts, lines = {"cities": problem.n, "length": length}, [str(length)]
     if bound:
         with logging_to_stderr(quiet=False):
-            proven = bound_of_optimum(length) if encoding.has_one_tour else lower_bound(encoding)
+            chain = plan(problem)
+            proven = bound_of_optimum(length) if chain.has_one_tour else lower_bound(chain)
         facts["lower_bound"] = proven
         lines.append(verdict(problem, proven, length))
     click.echo(json.dumps(facts) if as_json else "\n".join(lines))

@@ -1,1 +1,1 @@
-"""Costs that are not held as a matrix: a protocol, and a file for each source."""
+"""Costs: a protocol, a file for each source, and the checks of their values."""

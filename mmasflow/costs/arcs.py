@@ -4,7 +4,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from mmasflow.base.arrays import Array, Cities, Floats, Integers
+from mmasflow.base.arrays import Array, Cities, Floats, Integers, whole_if_exact
 
 
 @dataclass(eq=False)
@@ -17,9 +17,8 @@ class Arcs:
     lengths: Floats = field(default_factory=lambda: np.empty(0))
     lists_all: bool = False  # whether the problem has no other connection
     positions: Floats | None = None  # in space, such that cheap arcs are short
-    fees: Floats | None = (
-        None  # a row to leave each city and a row to enter it, which chose the arcs
-    )
+    # A row for leaving each city and a row for entering it, under which the arcs were chosen.
+    potentials: Floats | None = None
 
     def keys_of(self, origins: Array, targets: Array) -> Integers:
         if self.symmetric:
@@ -47,21 +46,21 @@ class Arcs:
         least = np.minimum.reduceat(np.append(self.lengths, lengths[is_arc])[order], firsts)
         return replace(self, keys=keys[order[firsts]], lengths=least)
 
-    def less_fees(self) -> "Arcs":
-        """Shifted so that none is below 0."""
-        if self.fees is None:
+    def reduced(self) -> "Arcs":
+        """With reduced costs, shifted so that none is below 0."""
+        if self.potentials is None:
             return self
         origins, targets = self.ends()
-        lengths = self.lengths - self.fees[0, origins] - self.fees[1, targets]
-        return replace(self, lengths=lengths - lengths.min(initial=0), fees=None)
+        lengths = self.lengths - self.potentials[0, origins] - self.potentials[1, targets]
+        return replace(self, lengths=lengths - lengths.min(initial=0), potentials=None)
 
     def connections(self) -> tuple[Cities, Cities, Floats]:
         is_finite = self.lengths < np.inf
         return *self.ends(self.keys[is_finite]), self.lengths[is_finite]
 
-    def pairs(self, origins: Cities, targets: Cities) -> Floats:
+    def pairs(self, origins: Cities, targets: Cities) -> Array:
         lengths = self.known(origins, targets)
-        return np.where(np.isnan(lengths), np.inf, lengths)
+        return whole_if_exact(np.where(np.isnan(lengths), np.inf, lengths))
 
     def nearby(self, count: int) -> tuple[Cities, Cities]:
         return self.ends()

@@ -11,6 +11,7 @@ from mmasflow.base.errors import InputError
 from mmasflow.costs.protocol import Costs
 
 MOST_CITIES = 20_000_000
+LARGEST_READ_WHOLE = 2_000  # cities
 PAIRS_AT_ONCE = 2**16
 CELLS_AT_ONCE = 2**21  # of a block, unless one chunk is larger
 NOISE = 1e-6  # so far below 0, a cost is rounding noise

@@ -4,7 +4,7 @@ from typing import Protocol
 
 from numpy.typing import ArrayLike
 
-from mmasflow.base.arrays import Cities
+from mmasflow.base.arrays import Array, Cities
 
 
 class Costs(Protocol):
@@ -44,3 +44,16 @@ class Costs(Protocol):
         array
             For each pair a cost of 0 or more, or infinity for no connection.
         """
+
+
+class HeldCosts(Protocol):
+    """Costs in memory that have been checked: points, strokes, a matrix, or priced arcs."""
+
+    @property
+    def n(self) -> int: ...
+
+    @property
+    def symmetric(self) -> bool | None: ...
+
+    def pairs(self, origins: Cities, targets: Cities) -> Array:
+        """A city is at no cost from itself, and an arc that is not held is infinite."""

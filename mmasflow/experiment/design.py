@@ -15,6 +15,7 @@ from mmasflow.base.arguments import require, whole_number
 from mmasflow.base.errors import InputError
 from mmasflow.base.version import __version__
 from mmasflow.cluster.placement import Placement
+from mmasflow.costs.matrix import Matrix
 from mmasflow.experiment.fingerprint import Fingerprint, fingerprint
 from mmasflow.experiment.imported_code import ImportedCode
 from mmasflow.experiment.instances import distinct
@@ -131,7 +132,7 @@ def plan(
         data = fingerprint(
             problem.metric,
             problem.coordinates,
-            problem.held,
+            problem.held.cells if isinstance(problem.held, Matrix) else None,
             problem.fixed_edges,
             *(problem.strokes or ()),
         )

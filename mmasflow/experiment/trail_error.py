@@ -9,8 +9,8 @@ from mmasflow.base.arrays import Cities, Floats, Integers
 from mmasflow.components.pheromone.sparse import Sparse
 from mmasflow.extension.choice import make_plugin
 from mmasflow.extension.plugin import Plugin
-from mmasflow.problem.encoding import Encoding
 from mmasflow.problem.problem import Problem
+from mmasflow.reduce.chain import plan
 from mmasflow.solver.solve import solve
 
 
@@ -63,7 +63,7 @@ class _Shadowed(Sparse):
 
 def trail_error(problem: Problem, options: dict[str, Any]) -> tuple[float, float]:
     """The largest and the mean relative error, over every arc that the ants could read."""
-    n = Encoding(problem).n
+    n = plan(problem).reduced.n
     other = make_plugin("backend", options["backend"], n)
     with contextlib.ExitStack() as stack:
         if hasattr(other.instance, "close"):

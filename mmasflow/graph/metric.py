@@ -61,7 +61,7 @@ class PlaneMetric(Metric):
     """EUC_2D and CEIL_2D. As a type of its own it gets kernels with no other metric in them."""
 
 
-def with_fees(metric: Metric, fees: Integers) -> Metric:
+def with_potentials(metric: Metric, fees: Integers) -> Metric:
     """Every tour's cost falls alike. Fees below 0 raise it."""
     rise = 2 * sum(np.maximum(metric.fees - fees, 0).tolist())
     return metric._replace(fees=fees, infinite_cost=metric.infinite_cost + rise)

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from mmasflow.base.arguments import PathLike, require
+from mmasflow.costs import checked
 from mmasflow.costs.chunked import is_sliced
 from mmasflow.costs.vectors import condensed_size
 from mmasflow.io.formats.data_sets import looks_like_data_set
@@ -196,7 +197,7 @@ def _from_array(source: Source, array: Any, options: ReadOptions, is_file: bool 
         return problem
     if is_sliced(array):
         if math.prod(shape) * np.dtype(array.dtype).itemsize > MAX_BYTES or (
-            may_be_matrix and not is_square and min(shape, default=0) > checks.LARGEST_READ_WHOLE
+            may_be_matrix and not is_square and min(shape, default=0) > checked.LARGEST_READ_WHOLE
         ):
             raise source.fault(f"its shape {shape} is not square, and too large for a table")
         with source.reading():

@@ -9,8 +9,8 @@ from mmasflow.costs.arcs import Arcs
 from mmasflow.graph.greedy import greedy_tour
 from mmasflow.graph.kdtree import build_tree
 from mmasflow.graph.union_find import label_parts
-from mmasflow.problem.encoding import Encoding
 from mmasflow.problem.problem import Problem
+from mmasflow.reduce.chain import plan
 
 Router = Callable[[Floats], Cities]  # a short tour of a small matrix
 CLOSEST = 8  # of each city's arcs, which keep within its cluster
@@ -19,10 +19,10 @@ BRIDGES = 8  # between clusters, for each city
 
 
 def greedy(problem: Problem) -> Cities:
-    encoding = Encoding(problem)
-    metric, (a, b, costs) = encoding.metric, encoding.metric.table.edges()
-    tree, edges = build_tree(metric, encoding.n), np.column_stack([a, b])[a > b]
-    return encoding.decode(greedy_tour(tree, metric, encoding.fixed, edges, costs[a > b]))
+    chain = plan(problem)
+    metric, (a, b, costs) = chain.reduced.metric, chain.reduced.metric.table.edges()
+    tree, edges = build_tree(metric, chain.reduced.n), np.column_stack([a, b])[a > b]
+    return chain.decode(greedy_tour(tree, metric, chain.reduced.fixed, edges, costs[a > b]))
 
 
 def among_dear_legs(arcs: Arcs, tour: Cities) -> Cities:

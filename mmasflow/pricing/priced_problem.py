@@ -7,10 +7,12 @@ import numpy as np
 
 from mmasflow.algorithms.insertion import completed
 from mmasflow.base.arguments import require
-from mmasflow.base.arrays import Array, Cities
+from mmasflow.base.arrays import Array
 from mmasflow.base.errors import InputError
 from mmasflow.base.runner import Runner
+from mmasflow.costs import checked
 from mmasflow.costs.arcs import Arcs
+from mmasflow.costs.matrix import Matrix
 from mmasflow.costs.protocol import Costs
 from mmasflow.pricing.first_tour import (
     Router,
@@ -26,7 +28,7 @@ from mmasflow.problem import checks
 from mmasflow.problem.problem import Problem
 from mmasflow.problem.route import InitialRoute
 
-MOST_COMPARED = checks.LARGEST_READ_WHOLE**2 + 1
+MOST_COMPARED = checked.LARGEST_READ_WHOLE**2 + 1
 CLUSTER_COUNTS = range(4, 2000)  # for which a route among them is sought
 LARGEST_UNSUGGESTED = 50  # cities; of so few, `nearby` would name most pairs
 
@@ -47,7 +49,7 @@ def with_matrix(problem: Problem, runner: Runner) -> Problem:
     )
     costs = cast(Costs, problem.costs)
     matrix = costs.as_matrix() if isinstance(costs, Arcs) else Pricer(costs, runner).matrix()
-    return replace(problem, held=checks.matrix(matrix, is_ours=True), priced=None)
+    return replace(problem, held=Matrix(checks.matrix(matrix, is_ours=True)))
 
 
 def with_arcs(
@@ -56,19 +58,24 @@ def with_arcs(
     """Also gives the tour to start from. Its arcs are priced, so no better tour has any other."""
     costs = cast(Costs, problem.costs)
     suggests = hasattr(costs, "nearby")
-    if problem.n <= (LARGEST_UNSUGGESTED if suggests else checks.LARGEST_READ_WHOLE):
+    if problem.n <= (LARGEST_UNSUGGESTED if suggests else checked.LARGEST_READ_WHOLE):
         return with_matrix(problem, runner), given
-    pricer, arcs, is_balanced, is_rough = Pricer(costs, runner), problem.priced, True, False
+    pricer, arcs, is_balanced, is_rough = (
+        Pricer(costs, runner),
+        cast(Arcs | None, problem.held),
+        True,
+        False,
+    )
     if arcs is None:
         arcs, is_balanced = (pricer.suggested(), True) if suggests else pricer.scanned()
-        arcs.positions = positions_along(arcs.less_fees())
+        arcs.positions = positions_along(arcs.reduced())
         is_rough = not suggests and not hasattr(costs, "block") and hasattr(costs, "rough_block")
-    reduced, stretches = arcs.less_fees(), None
+    reduced, stretches = arcs.reduced(), None
     if given is None:
-        tour = greedy(replace(problem, priced=reduced))
+        tour = greedy(replace(problem, held=reduced))
     else:
-        tour = completed(replace(problem, priced=arcs), given)
-    is_fresh = problem.priced is None and not arcs.lists_all
+        tour = completed(replace(problem, held=arcs), given)
+    is_fresh = problem.held is None and not arcs.lists_all
     more = among_dear_legs(reduced, tour) if is_fresh else problem.fixed_edges
     clusters = None if arcs.lists_all or given is not None else cluster_of(reduced)
     is_free = not len(problem.fixed_edges) and not problem.open_path
@@ -81,48 +88,41 @@ def with_arcs(
     if is_rough or not is_balanced:
         wanted = np.vstack([wanted, np.column_stack(arcs.ends())])
         arcs = Arcs(
-            arcs.n, arcs.symmetric and is_balanced, positions=arcs.positions, fees=arcs.fees
+            arcs.n,
+            arcs.symmetric and is_balanced,
+            positions=arcs.positions,
+            potentials=arcs.potentials,
         )
         wanted = np.vstack([wanted, wanted[:, ::-1]])
     try:
         arcs = pricer.extended(arcs, *wanted.T)
     except InputError as error:
         if is_balanced and not is_rough:
-            raise PricingStopped(error, replace(problem, priced=arcs)) from error
+            raise PricingStopped(error, replace(problem, held=arcs)) from error
         raise
-    problem = replace(problem, priced=arcs)
+    problem = replace(problem, held=arcs)
     tours = [tour, stretches.routed(arcs, route)] if stretches else [tour]
     tour = min(tours, key=lambda each: problem.known_legs(each).sum(dtype=float))
     return problem, InitialRoute(tour)
-
-
-def with_legs(problem: Problem, tour: Cities) -> Problem:
-    """With nothing priced but this tour."""
-    legs, arcs = (
-        problem.legs(tour),
-        Arcs(problem.n, problem.symmetric, positions=np.zeros((problem.n, 3))),
-    )
-    priced = arcs.with_more(tour[: len(legs)], np.roll(tour, -1)[: len(legs)], legs)
-    return replace(problem, priced=priced)
 
 
 def with_its_source(stored: Problem, source: Problem, runner: Runner) -> Problem:
     """Raises InputError unless the source gives every stored cost again."""
     other = "this is not the problem of the stored run"
     require(source.n == stored.n, f"{other}: it has {source.n:,} cities, not {stored.n:,}")
-    if stored.priced is None:  # of a matrix, some rows
+    if not isinstance(stored.held, Arcs):  # of a matrix, some rows
         rows = np.arange(0, stored.n, 1 + stored.n**2 // MOST_COMPARED, dtype=np.int32)
         origins, targets = (
             rows.repeat(stored.n),
             np.tile(np.arange(stored.n, dtype=np.int32), len(rows)),
         )
     else:
-        origins, targets = stored.priced.ends()
+        origins, targets = stored.held.ends()
     if source.costs is None:
         found: Array = source.distances(origins, targets)
     else:
         found = Pricer(source.costs, runner).pairs(origins, targets)
-    kept = stored.known_lengths(origins, targets)
+    kept = stored.distances(origins, targets)
     for at in np.flatnonzero(~np.isclose(found, kept, rtol=1e-12, atol=0))[:1]:
         pair = f"from {origins[at]} to {targets[at]}"
         raise InputError(f"{other}: {pair} it costs {found[at]:g}, not {kept[at]:g}")

@@ -108,9 +108,9 @@ class Pricer:
                 imbalance += found.imbalance
         origins, targets, lengths = tasks.listed_arcs(lists, lists.mutual_across())
         fees = np.stack([view.fees[-costs.n :], view.fees[: costs.n]])
-        arcs = Arcs(costs.n, not is_directed, fees=fees if fees.any() else None)
+        arcs = Arcs(costs.n, not is_directed, potentials=fees if fees.any() else None)
         arcs = arcs.with_more(origins % costs.n, targets, lengths)
-        ways_out = _ways_out(lists, cluster_of(arcs.less_fees()))
+        ways_out = _ways_out(lists, cluster_of(arcs.reduced()))
         origins, targets, lengths = tasks.listed_arcs(lists, ways_out)
         return arcs.with_more(origins % costs.n, targets, lengths), imbalance % 2**64 == 0
 

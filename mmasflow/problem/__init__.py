@@ -1,1 +1,1 @@
-"""The user's Problem, its metrics, and its encoding for the solver."""
+"""The user's model: the cities' costs, their labels, and the route."""

@@ -15,6 +15,7 @@ from mmasflow.base.arguments import require
 from mmasflow.base.arrays import Array, Flags, Floats, bands, read_only
 from mmasflow.base.city_lists import numbers
 from mmasflow.base.errors import InputError
+from mmasflow.costs import checked
 from mmasflow.costs.chunked import ChunkedMatrix, is_sliced
 from mmasflow.costs.protocol import Costs
 from mmasflow.costs.vectors import VECTOR_METRICS, Condensed, condensed_size
@@ -26,7 +27,6 @@ logger = logging.getLogger("mmasflow")
 MAX_CITIES = 20_000_000
 MAX_MATRIX_CITIES = 20_000
 LARGEST_WIDENED = 2_000  # cities; a larger matrix of 32-bit numbers stays so
-LARGEST_READ_WHOLE = 2_000  # of a source of costs
 MAX_MAGNITUDE = 1e150
 
 
@@ -101,9 +101,9 @@ def unheld_matrix(m: Any, missing: float | None) -> Costs | None:
     shape: Any
     shape, largest = (
         getattr(m, "shape", ()),
-        LARGEST_READ_WHOLE if is_sliced(m) else MAX_MATRIX_CITIES,
+        checked.LARGEST_READ_WHOLE if is_sliced(m) else MAX_MATRIX_CITIES,
     )
-    if len(shape) == 1 and (n := condensed_size(shape[0])) and n > LARGEST_READ_WHOLE:
+    if len(shape) == 1 and (n := condensed_size(shape[0])) and n > checked.LARGEST_READ_WHOLE:
         require(missing is None, "condensed distances take infinity for no connection")
         return Condensed(m, n)
     if not (is_sliced(m) or isinstance(m, np.ndarray)) or max(shape, default=0) <= largest:

@@ -10,31 +10,15 @@ from numpy.typing import ArrayLike
 
 from mmasflow.base import city_lists
 from mmasflow.base.arguments import require
-from mmasflow.base.arrays import Array, Cities, Flags, Floats, is_symmetric
-from mmasflow.base.jit.compiled import interpreted
+from mmasflow.base.arrays import Array, Cities, Flags, Floats, is_symmetric, total, whole_if_exact
 from mmasflow.costs.arcs import Arcs
 from mmasflow.costs.checked import price_pairs
+from mmasflow.costs.matrix import Matrix
 from mmasflow.costs.network import Network
-from mmasflow.costs.protocol import Costs
+from mmasflow.costs.protocol import Costs, HeldCosts
+from mmasflow.costs.strokes import Strokes
 from mmasflow.graph import geometry
-from mmasflow.graph.metric import distances
 from mmasflow.problem import checks
-from mmasflow.problem.strokes import Strokes
-
-LARGEST_UNCOMPILED = 14  # cities; so few are measured, and solved, with no kernel
-
-
-def total(lengths: Array) -> int | float:
-    """A sum that is exact for whole numbers, however large."""
-    if lengths.dtype.kind == "i" and int(lengths.max(initial=0)) * len(lengths) >= 2**63:
-        return sum(lengths.tolist())
-    with np.errstate(over="ignore"):
-        return lengths.sum().item()
-
-
-def _whole_if_exact(lengths: Floats) -> Array:
-    is_whole = (lengths < 2**53).all() and (lengths == np.floor(lengths)).all()
-    return lengths.astype(np.int64) if is_whole else lengths
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -43,7 +27,7 @@ class Measuring:
 
     metric: str
     coordinates: Floats | None = None  # beside a matrix, they serve pictures only
-    held: Array | None = None  # the matrix, if it is in memory
+    held: HeldCosts | None = None  # of a source, only once a run has priced it
     name: str = "problem"
     labels: Sequence[str] | None = None
     columns: Sequence[tuple[str, Sequence[str]]] = ()  # the source table, as text
@@ -52,7 +36,6 @@ class Measuring:
     start: int | None = None
     end: int | None = None
     costs: Costs | None = None  # beside it, coordinates are vectors, or serve pictures only
-    priced: Arcs | None = None  # those that a run has asked `costs` for, unless it has the matrix
     strokes: Strokes | None = None  # beside them, coordinates are their middles
 
     @property
@@ -63,8 +46,7 @@ class Measuring:
         """For each place in the tour, whether its stroke is drawn from its end to its start."""
         if self.strokes is None:
             return np.zeros(len(tour), np.bool_)
-        ends = [city for city in (self.start, self.end) if city is not None and self.open_path]
-        return self.strokes.flipped(tour, self.open_path, ends)
+        return self.strokes.flipped(tour, self.open_path, self.start, self.end)
 
     @property
     def noun(self) -> str:
@@ -73,25 +55,26 @@ class Measuring:
     @property
     def n(self) -> int:
         """The number of cities."""
-        if costs := self.priced or self.costs:
-            return int(costs.n)
-        source = self.coordinates if self.held is None else self.held
-        assert source is not None
-        return len(source)
+        return int(self._known.n)
+
+    @property
+    def _known(self) -> HeldCosts | Costs:
+        return self.held or cast(Costs, self.costs)
 
     @cached_property
     def matrix(self) -> Array | None:
+        if isinstance(self.held, Matrix):
+            return self.held.cells
         read = getattr(self.costs, "as_matrix", None)
-        if self.held is not None or read is None or self.n > checks.MAX_MATRIX_CITIES:
-            return self.held
+        if read is None or self.n > checks.MAX_MATRIX_CITIES:
+            return None
         return checks.matrix(read(), is_ours=True)
 
     @cached_property
     def symmetric(self) -> bool | None:
         """Whether every cost is the same both ways. None if only a run can tell."""
-        costs = self.priced or self.costs
-        if self.held is None and (costs is None or costs.symmetric is not None):
-            return costs is None or costs.symmetric
+        if self._known.symmetric is not None:
+            return self._known.symmetric
         return None if self.matrix is None else is_symmetric(self.matrix)
 
     @property
@@ -102,7 +85,7 @@ class Measuring:
     @property
     def knows_every_arc(self) -> bool:
         """As against a run's choice of a source's arcs."""
-        return self.priced is None or self.priced.lists_all
+        return not isinstance(self.held, Arcs) or self.held.lists_all
 
     def degrees(self) -> Floats:
         """A geographic problem's latitudes and longitudes, the latter from -180 to 180."""
@@ -145,31 +128,23 @@ class Measuring:
         ndarray
             The distance from each origin to its target, in the problem's units.
         """
-        return self._measured(*self._arcs(origins, targets).T.copy())
-
-    def _measured(self, a: Cities, b: Cities) -> Array:
+        origins, targets = self._arcs(origins, targets).T.copy()
         if self.strokes is not None:
-            return self.strokes.travel(a, b)
-        if self.held is not None:
-            return self.held[a, b].astype(np.int64 if self.held.dtype.kind == "i" else float)
-        if self.priced or self.costs:
-            return self._from_source(a, b)
-        assert self.coordinates is not None
-        if self.metric in geometry.REAL_METRICS:
-            ends = (self.coordinates.take(each, axis=0) for each in (a, b))
-            return geometry.real_distances(self.metric, *ends)
-        metric, _ = geometry.spatial_metric(self.metric, self.coordinates)
-        measure = interpreted(distances) if self.n <= LARGEST_UNCOMPILED else distances
-        return np.where(a == b, 0, measure(metric, a, b))
-
-    def known_lengths(self, origins: Cities, targets: Cities) -> Array:
-        """As `distances`, but an arc that is not priced counts as missing."""
-        if self.priced is None:
-            return self._measured(origins, targets)
-        return _whole_if_exact(self.priced.pairs(origins, targets))
+            return self.strokes.travel(origins, targets)
+        if self.held and self.knows_every_arc:
+            return self.held.pairs(origins, targets)
+        arcs = cast(Arcs, self.held or Arcs(self.n, None))
+        lengths = arcs.known(origins, targets)
+        if (lacking := np.isnan(lengths)).any():
+            require(self.costs, "a stored run has only its own arcs; the others need their source")
+            source = cast(Costs, self.costs)
+            lengths[lacking] = price_pairs(source, origins[lacking], targets[lacking])
+        return whole_if_exact(lengths)
 
     def known_legs(self, tour: Cities) -> Array:
-        return self._legs(tour, self.known_lengths)
+        """As `legs`, but an arc that is not priced counts as missing."""
+        assert self.held
+        return self._legs(tour, self.held.pairs)
 
     def _legs(self, tour: Cities, measure: Callable[[Cities, Cities], Array]) -> Array:
         if self.strokes is None:
@@ -178,15 +153,6 @@ class Measuring:
             drawn = self.strokes.drawn(tour, self.flipped(tour))
             legs = np.hypot(*(np.roll(drawn[:, 0], -1, axis=0) - drawn[:, 1]).T)
         return legs[:-1] if self.open_path else legs
-
-    def _from_source(self, origins: Cities, targets: Cities) -> Array:
-        lengths = (self.priced or Arcs(self.n, None)).known(origins, targets)
-        if (lacking := np.isnan(lengths)).any():
-            require(self.costs, "a stored run has only its own arcs; the others need their source")
-            lengths[lacking] = price_pairs(
-                cast(Costs, self.costs), origins[lacking], targets[lacking]
-            )
-        return _whole_if_exact(lengths)
 
     def legs(self, tour: ArrayLike) -> Array:
         """Measure each leg of a tour.

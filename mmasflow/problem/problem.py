@@ -11,14 +11,15 @@ from numpy.typing import ArrayLike
 
 from mmasflow.base import city_lists
 from mmasflow.base.arguments import require
-from mmasflow.base.arrays import Cities
 from mmasflow.costs.checked import check_source
 from mmasflow.costs.function import CostFunction, Function, PlacedFunction
+from mmasflow.costs.matrix import Matrix
+from mmasflow.costs.points import Points
 from mmasflow.costs.protocol import Costs
+from mmasflow.costs.strokes import Strokes
 from mmasflow.costs.vectors import Vectors, condensed_size
 from mmasflow.problem import checks
 from mmasflow.problem.measuring import Measuring
-from mmasflow.problem.strokes import Strokes
 from mmasflow.problem.suspect_costs import warn_of_similarities, warn_of_suspect_costs
 
 logger = logging.getLogger("mmasflow")
@@ -97,8 +98,10 @@ class Problem(Measuring):
         is_spatial = metric != "cosine" and points.shape[1] in (2, 3)
         if len(points) in (2, 3) and points.shape[1] > 3:
             logger.warning("%d cities in %d dimensions; should it be transposed?", *points.shape)
-        costs = None if is_spatial else Vectors(points, metric)
-        return cls(metric, points, name=name, labels=texts, costs=costs).with_route(**route)
+        held, costs = (
+            (Points(points, metric), None) if is_spatial else (None, Vectors(points, metric))
+        )
+        return cls(metric, points, held, name=name, labels=texts, costs=costs).with_route(**route)
 
     @classmethod
     def from_segments(
@@ -187,7 +190,7 @@ class Problem(Measuring):
         matrix = checks.matrix(given, missing, name)
         warn_of_suspect_costs(matrix, name)
         texts = checks.labels(labels, len(matrix))
-        return cls("matrix", held=matrix, name=name, labels=texts).with_route(**route)
+        return cls("matrix", held=Matrix(matrix), name=name, labels=texts).with_route(**route)
 
     @classmethod
     def from_function(
@@ -333,38 +336,16 @@ class Problem(Measuring):
             require(not (len(added) and self.can_flip), "reversible strokes take no fixed edges")
             edges = np.concatenate([edges, added])
         is_open = bool(self.open_path or open_path or last is not None)
-        routed = dataclasses.replace(
+        return dataclasses.replace(
             self, open_path=is_open, start=first, end=last, fixed_edges=edges
         )
-        if self.held is not None:
-            vars(routed)["symmetric"] = self.symmetric  # which takes a pass over it to find
-        return routed
 
     def with_strokes(self, strokes: Strokes) -> "Problem":
         middles, costs = strokes.ends.mean(axis=1), strokes.as_costs()
+        held = strokes if strokes.reversible else self.held
         return dataclasses.replace(
-            self, metric="euclidean", coordinates=middles, costs=costs, strokes=strokes
+            self, metric="euclidean", coordinates=middles, held=held, costs=costs, strokes=strokes
         )
-
-    def as_points(self) -> "Problem":
-        """Reversible stroke s becomes the points 2s and 2s + 1, with a fixed edge between them."""
-        if self.strokes is None or not self.can_flip:
-            return self
-        return Problem(
-            self.metric,
-            self.strokes.ends.reshape(-1, 2),
-            fixed_edges=np.arange(2 * self.n, dtype=np.int32).reshape(-1, 2),
-            open_path=self.open_path,
-            start=None if self.start is None else 2 * self.start,
-            end=None if self.end is None else 2 * self.end + 1,
-        )
-
-    def along_points(self, tour: Cities) -> Cities:
-        """The same tour in `as_points`."""
-        if not self.can_flip:
-            return tour
-        entered = 2 * tour + self.flipped(tour)
-        return np.column_stack([entered, entered ^ 1]).ravel()
 
     def __repr__(self) -> str:
         return f"Problem({self.name!r}, {self.n} {self.noun}, {self.metric})"

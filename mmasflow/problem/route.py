@@ -1,8 +1,13 @@
-"""A route to start from, and what a problem's constraints ask of any route."""
+"""What a start, an end and fixed edges ask of a route, and a route to start from."""
 
-from typing import NamedTuple
+from collections import Counter
+from typing import NamedTuple, Protocol
 
-from mmasflow.base.arrays import Cities
+import numpy as np
+
+from mmasflow.base.arguments import require
+from mmasflow.base.arrays import Cities, inverse
+from mmasflow.base.errors import InputError
 from mmasflow.problem.problem import Problem
 
 
@@ -11,17 +16,73 @@ class InitialRoute(NamedTuple):
     is_outdated: bool = False  # then it may lack cities, and break the problem's constraints
 
 
-def forced_edges(problem: Problem) -> list[tuple[int, int]]:
-    """An open path is closed through a hub, city n, to which its start and its end are fixed."""
-    edges = [(a, b) for a, b in problem.fixed_edges.tolist()]
+class Routed(Protocol):
+    """A `Problem`, or a reduced form of one."""
+
+    @property
+    def n(self) -> int: ...
+    @property
+    def fixed_edges(self) -> Cities: ...
+    @property
+    def open_path(self) -> bool: ...
+    @property
+    def start(self) -> int | None: ...
+    @property
+    def end(self) -> int | None: ...
+
+
+def forced_edges(problem: Routed) -> Cities:
+    """The fixed edges, and those from a hub, city n, to a path's start and back from its end."""
+    edges = [problem.fixed_edges]
     if problem.open_path and problem.start is not None:
-        edges.append((problem.n, problem.start))
+        edges.append(np.array([[problem.n, problem.start]], np.int32))
     if problem.end is not None:
-        edges.append((problem.end, problem.n))
-    return edges
+        edges.append(np.array([[problem.end, problem.n]], np.int32))
+    return np.vstack(edges)
 
 
-def start_to_end(problem: Problem, tour: Cities) -> Cities:
+def distinct_edges(edges: Cities, are_undirected: bool) -> Cities:
+    """Each once, in rising order."""
+    a, b = (np.sort(edges) if are_undirected else edges).T.astype(np.int64)
+    keys = np.sort(a << 32 | b)
+    keys = keys[np.diff(keys, prepend=-1) != 0]
+    return np.column_stack([keys >> 32, keys & 0xFFFFFFFF]).astype(np.int32)
+
+
+def start_to_end(problem: Routed, tour: Cities) -> Cities:
     """An open path is turned if it runs the other way."""
     is_turned = problem.start not in (None, tour[0]) or problem.end not in (None, tour[-1])
     return tour[::-1].copy() if problem.open_path and is_turned else tour
+
+
+def check_route(problem: Problem, is_directed: bool) -> None:
+    """Raises InputError unless some tour has all of the forced edges."""
+    if not len(problem.fixed_edges):
+        return
+    edges = distinct_edges(forced_edges(problem), not is_directed).tolist()
+    require(all(a != b for a, b in edges), "a fixed edge joins a city to itself")
+    uses: Counter[tuple[int, int]] = Counter()
+    other_end: dict[int, int] = {}
+    for count, (a, b) in enumerate(edges, 1):
+        for side, city in enumerate((a, b)):
+            slot = city, side * is_directed
+            uses[slot] += 1
+            if uses[slot] > (1 if is_directed else 2):
+                raise InputError(f"city {problem.label(city)} has too many fixed edges")
+        head, tail = other_end.get(a, a), other_end.get(b, b)
+        closes_early = head == b and count < problem.n + problem.open_path
+        require(not closes_early, "the fixed edges close a loop short of a full tour")
+        other_end[head], other_end[tail] = tail, head
+
+
+def check_tour(problem: Problem, tour: Cities) -> None:
+    """Raises InputError unless the tour keeps the start, the end and the fixed edges."""
+    if problem.open_path:
+        require(problem.start in (None, tour[0]), "the tour has another start")
+        require(problem.end in (None, tour[-1]), "the tour has another end")
+    if len(problem.fixed_edges):
+        steps = np.diff(inverse(tour)[problem.fixed_edges])
+        is_kept = steps % (problem.n + problem.open_path) == 1
+        if not is_kept.all() and problem.symmetric:
+            is_kept |= -steps % (problem.n + problem.open_path) == 1
+        require(is_kept.all(), "the tour leaves out a fixed edge")

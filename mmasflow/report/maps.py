@@ -7,6 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from mmasflow.base.arrays import Floats
+from mmasflow.costs.arcs import Arcs
 from mmasflow.costs.vectors import Vectors
 from mmasflow.problem.problem import Problem
 from mmasflow.report.figures import new_chart
@@ -55,11 +56,11 @@ def _layout(problem: Problem, axes: Axes) -> Floats:
 
 def _embed(problem: Problem) -> Floats:
     """Landmark multidimensional scaling."""
-    if problem.priced is not None and problem.priced.positions is not None:
-        return problem.priced.positions[:, :2]
-    assert problem.held is not None
+    if isinstance(problem.held, Arcs) and problem.held.positions is not None:
+        return problem.held.positions[:, :2]
+    assert problem.matrix is not None
     landmarks = np.arange(0, problem.n, 1 + problem.n // MOST_LANDMARKS)
-    lengths = np.minimum(problem.held[:, landmarks], problem.held[landmarks].T).astype(float)
+    lengths = np.minimum(problem.matrix[:, landmarks], problem.matrix[landmarks].T).astype(float)
     real = lengths[np.isfinite(lengths) & (lengths > 0)]
     longest = min(float(real.max()), 1000 * float(np.median(real))) if len(real) else 1.0
     squares = (np.minimum(lengths, longest) / longest) ** 2

@@ -14,7 +14,7 @@ MOST_EDGES = 300_000
 
 
 def trails_figure(problem: Problem, trails: TrailMap) -> Figure:
-    origins, targets, values = trails.arcs(problem)
+    origins, targets, values = trails.arcs()
     above = values - trails.snapshot.background
     raised = np.flatnonzero((above > 0) & ((origins < targets) | (not problem.symmetric)))
     drawn = raised[np.argsort(above[raised])][-MOST_EDGES:]

@@ -3,12 +3,12 @@
 import math
 from collections.abc import Callable
 
-from mmasflow.algorithms.algorithm import Algorithm
+from mmasflow.algorithms.algorithm import Algorithm, ScoredTour
 from mmasflow.algorithms.exact.dynamic_programme import LARGEST_EXACT
 from mmasflow.algorithms.exact.lower_bound import bound_of_optimum, lower_bound, meets
-from mmasflow.base.arrays import Cities
+from mmasflow.algorithms.trail_algorithm import TrailAlgorithm
+from mmasflow.base.arrays import Cities, total
 from mmasflow.base.clock import now
-from mmasflow.problem.measuring import total
 from mmasflow.run.history import History, Progress
 from mmasflow.run.rescue import Rescue
 
@@ -18,49 +18,47 @@ Callback = Callable[[Progress], bool | None]
 class Run:
     def __init__(self, algorithm: Algorithm, history: History, earlier_seconds: float) -> None:
         self.algorithm, self.history, self.earlier_seconds = algorithm, history, earlier_seconds
-        self.encoding, self.clock = algorithm.context.encoding, algorithm.context.clock
+        self.chain, self.clock = algorithm.chain, algorithm.context.clock
         self.budget = algorithm.context.budget
         self.stopped = ""  # why, once it has
         self.lower_bound: int | float | None = None
         self.rescue = Rescue(algorithm)
-        self._measured: tuple[int, float] = (-1, 0.0)
+        self._measured: tuple[ScoredTour | None, float] = (None, 0.0)
 
     @property
     def seconds(self) -> float:
         return self.earlier_seconds + self.clock.elapsed()
 
     def best_tour(self) -> Cities:
-        return self._decoded(self.algorithm.shortest().tour)
-
-    def _decoded(self, tour: Cities) -> Cities:
-        return self.encoding.decode(self.algorithm.to_encoding(tour))
+        return self.chain.decode(self.algorithm.shortest().tour)
 
     def best_length(self) -> float:
-        cost = self.algorithm.shortest().cost + self.algorithm.fee_total
-        if cost != self._measured[0]:
-            exact = self.encoding.exact and not self.encoding.has_one_tour
-            self._measured = (
-                cost,
-                cost + self.encoding.shared_length
-                if exact
-                else total(self.encoding.problem.known_legs(self.best_tour())),
-            )
+        """Measured afresh for each new tour, as the whole numbers may not tell two tours apart."""
+        best = self.algorithm.shortest()
+        if best is not self._measured[0]:
+            # An algorithm that uses no kernels leaves the cost at 0.
+            is_known = best.cost and self.chain.integer_costs.is_exact
+            length = self.chain.length(best.cost) if is_known else self._length(best.tour)
+            self._measured = best, length
         return self._measured[1]
+
+    def _length(self, tour: Cities) -> float:
+        return total(self.chain.problem.known_legs(self.chain.decode(tour)))
 
     def prove_bound(self) -> None:
         """Its time is no part of the run's. Ctrl-C cuts it short, and leaves a weaker bound."""
         began = now()
-        if self.encoding.has_one_tour:
+        if self.chain.has_one_tour:
             self.lower_bound = bound_of_optimum(self.best_length())
         else:
-            self.lower_bound = lower_bound(self.encoding, self.clock.interrupted.is_set)
+            self.lower_bound = lower_bound(self.chain, self.clock.interrupted.is_set)
         self.clock.excuse(now() - began)
 
     @property
     def has_no_tour(self) -> bool:
         """Whether that is proven."""
         bounds = self.lower_bound, self.rescue.bound
-        return math.inf in bounds or (self.encoding.has_one_tour and self.best_length() == math.inf)
+        return math.inf in bounds or (self.chain.has_one_tour and self.best_length() == math.inf)
 
     def iterate(self, callbacks: list[Callback]) -> None:
         self.stopped = self._reason_to_stop()
@@ -78,7 +76,7 @@ class Run:
 
     def _reason_to_stop(self) -> str:
         algorithm, iterations, target = self.algorithm, self.budget.iterations, self.budget.target
-        if self.encoding.has_one_tour:
+        if self.chain.has_one_tour:
             return "only tour"
         self.rescue.attempt_if_due()
         if algorithm.bound is not None:
@@ -89,7 +87,7 @@ class Run:
             return "optimal"
         if algorithm.is_finished:
             return "converged"
-        if not is_ready and self.encoding.stops <= LARGEST_EXACT:
+        if not is_ready and self.chain.closed.reduced.n <= LARGEST_EXACT:
             return ""
         if target is not None and self.best_length() <= target:
             return "target"
@@ -97,8 +95,7 @@ class Run:
             return "iterations"
         if self.clock.interrupted.is_set():
             return "interrupted"
-        is_fruitless = self.budget.until_converged and algorithm.fruitless >= algorithm.patience
-        if is_fruitless and not self.rescue.huge_leg():
+        if self.budget.until_converged and algorithm.has_converged and not self.rescue.huge_leg():
             return "converged"
         return "time limit" if self.clock.expired() else ""
 
@@ -106,12 +103,14 @@ class Run:
         algorithm, length, seconds = self.algorithm, self.best_length(), self.seconds
         if algorithm.latest is algorithm.best:
             latest = length
-        elif self.encoding.is_linear:
-            latest = self.encoding.length(algorithm.latest.cost + algorithm.fee_total)
+        elif self.chain.integer_costs.is_linear:
+            latest = self.chain.length(algorithm.latest.cost)
         else:
-            latest = total(self.encoding.problem.known_legs(self._decoded(algorithm.latest.tour)))
-        restarted = algorithm.restarted_at == algorithm.iteration
-        pheromone_bytes, stored = algorithm.trail_sizes
+            latest = self._length(algorithm.latest.tour)
+        restarted, pheromone_bytes, stored = False, 0, 0
+        if isinstance(algorithm, TrailAlgorithm):
+            restarted = algorithm.restarted_at == algorithm.iteration
+            pheromone_bytes, stored = algorithm.trails.nbytes, algorithm.trails.stored
         self.history.append(
             iteration=algorithm.iteration,
             seconds=seconds,
@@ -126,5 +125,5 @@ class Run:
             spent = max(spent, algorithm.iteration / self.budget.iterations)
         best = algorithm.best.tour
         return Progress(
-            algorithm.iteration, seconds, length, min(spent, 1.0), lambda: self._decoded(best)
+            algorithm.iteration, seconds, length, min(spent, 1.0), lambda: self.chain.decode(best)
         )

@@ -12,8 +12,7 @@ from numpy.typing import ArrayLike
 from mmasflow.algorithms.exact.lower_bound import verdict
 from mmasflow.algorithms.settings import Settings
 from mmasflow.algorithms.trail_map import TrailMap
-from mmasflow.base.arrays import Array, Cities, Flags, Floats
-from mmasflow.problem.measuring import total
+from mmasflow.base.arrays import Array, Cities, Flags, Floats, total
 from mmasflow.problem.problem import Problem
 
 if TYPE_CHECKING:

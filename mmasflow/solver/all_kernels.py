@@ -12,12 +12,12 @@ from mmasflow.algorithms.focused.warm_up import WarmUp
 from mmasflow.base.errors import MmasflowError
 from mmasflow.base.jit.compiled import is_cached
 from mmasflow.costs.arcs import Arcs
+from mmasflow.costs.checked import LARGEST_READ_WHOLE
 from mmasflow.costs.network import Network
 from mmasflow.extension import builtin
 from mmasflow.graph.metric import distances
-from mmasflow.problem.checks import LARGEST_READ_WHOLE
-from mmasflow.problem.encoding import Encoding
 from mmasflow.problem.problem import Problem
+from mmasflow.reduce.chain import plan
 from mmasflow.solver.compiling import (
     HELPERS_PARTS,
     OTHER,
@@ -60,7 +60,7 @@ def parts_for(metric: str) -> dict[str, Callable[[], object]]:
         _solve(sample(metric, cities), **options)
 
     def warm_up(part: str) -> None:
-        getattr(WarmUp(Encoding(sample(metric))), part)()
+        getattr(WarmUp(plan(sample(metric)).reduced), part)()
 
     def matrices() -> None:
         costs = np.random.default_rng(0).random((30, 30))

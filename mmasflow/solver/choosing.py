@@ -45,7 +45,7 @@ def choose_settings(
     is_counted: bool = True,
     **numbers: Any,
 ) -> Settings:
-    """Raises InputError if the options do not go together. `stops` is the `Encoding`'s.
+    """Raises InputError if the options do not go together. `stops` is an `Instance`'s.
 
     A count of iterations, like a plugin or a number, asks for ants on any problem.
     """

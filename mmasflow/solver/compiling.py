@@ -17,9 +17,10 @@ import numpy as np
 from mmasflow.base.clock import compile_seconds, counted_as_compiling
 from mmasflow.base.jit.compiled import is_cached
 from mmasflow.base.processes import helper_process
+from mmasflow.graph.graph import Graph
 from mmasflow.graph.metric import distances, is_plane
-from mmasflow.problem.encoding import Encoding
 from mmasflow.problem.problem import Problem
+from mmasflow.reduce.chain import plan
 
 logger = logging.getLogger("mmasflow")
 
@@ -34,18 +35,18 @@ def sample(metric: str, cities: int = 30) -> Problem:
     return Problem.from_coordinates(np.random.default_rng(0).random((cities, 2)), metric)
 
 
-def load_focused(encoding: Encoding, is_over: Callable[[], bool]) -> None:
+def load_focused(graph: Graph, is_over: Callable[[], bool]) -> None:
     """Have the kernels of `focused` ready, so that none holds up a run, or misleads its pace."""
     from mmasflow.algorithms.focused.preparation import is_cut
     from mmasflow.algorithms.focused.warm_up import WarmUp
 
-    metric, has_regions = PLANE if is_plane(encoding.metric) else OTHER, is_cut(encoding)
+    metric, has_regions = PLANE if is_plane(graph.metric) else OTHER, is_cut(graph)
     with _loading, contextlib.ExitStack() as stack:
         if (metric, has_regions) in _loaded:
             return
         theirs = [*HELPERS_PARTS, *(["regions"] if has_regions else [])]
         parts, compiled, wait = [*OWN_PARTS, *theirs], compile_seconds(), None
-        warm_up = WarmUp(Encoding(sample(metric)))
+        warm_up = WarmUp(plan(sample(metric)).reduced)
         for done, part in enumerate(parts):
             if is_over():
                 return
@@ -94,5 +95,5 @@ def help_with(parts: Sequence[Callable[[], object]]) -> None:
 if __name__ == "__main__":
     from mmasflow.algorithms.focused.warm_up import WarmUp
 
-    tiny = WarmUp(Encoding(sample(sys.argv[1])))
+    tiny = WarmUp(plan(sample(sys.argv[1])).reduced)
     help_with([getattr(tiny, part) for part in sys.argv[2:]])

@@ -9,21 +9,24 @@ from typing import TYPE_CHECKING, NamedTuple
 from mmasflow.algorithms.algorithm import Algorithm, RunContext
 from mmasflow.algorithms.exact.algorithm import BranchAndCut, DynamicProgramme
 from mmasflow.algorithms.exact.dynamic_programme import LARGEST_EXACT
+from mmasflow.algorithms.exact.obstacles import REVISIT
 from mmasflow.algorithms.mmas.algorithm import AntColony
 from mmasflow.algorithms.mmas.heuristic import Heuristic
 from mmasflow.algorithms.settings import Budget, Settings, default_time_limit
 from mmasflow.algorithms.single_tour import SingleTour
-from mmasflow.base.arguments import PathLike, require
-from mmasflow.base.arrays import Cities
+from mmasflow.algorithms.trail_algorithm import TrailAlgorithm
+from mmasflow.base.arguments import require
+from mmasflow.base.arrays import Cities, total
 from mmasflow.base.clock import Clock
 from mmasflow.base.errors import MmasflowError, NoTourError
 from mmasflow.base.runner import BackendTasks, InterruptedRun
 from mmasflow.cluster.placement import Placement
 from mmasflow.components.search.lk.search import is_lin_kernighan
-from mmasflow.extension.choice import make_plugin
+from mmasflow.extension.choice import make_plugin, resolve
+from mmasflow.graph.graph import Graph
 from mmasflow.io.output import check_plot_path, check_tour_path
-from mmasflow.problem.encoding import REVISIT, Encoding
 from mmasflow.problem.problem import Problem
+from mmasflow.reduce.chain import Chain
 from mmasflow.report.progress import following
 from mmasflow.run.history import History
 from mmasflow.run.interrupts import gentle_interrupts
@@ -55,17 +58,12 @@ class PluginChoices(NamedTuple):
     heuristic: Heuristic | None = None
 
 
-def check_outputs(problem: Problem, output: PathLike | None, plot: PathLike | None) -> None:
-    if output is not None:
-        check_tour_path(output, problem)
-    if plot is not None:
-        check_plot_path(plot)
-
-
 class RunResources(contextlib.ExitStack):
+    """Making one checks the options, so that a bad one is refused before any cost is priced."""
+
     def __init__(
         self,
-        encoding: Encoding,
+        problem: Problem,
         settings: Settings,
         choices: PluginChoices,
         budget: Budget,
@@ -74,39 +72,55 @@ class RunResources(contextlib.ExitStack):
         plot: str | os.PathLike[str] | None,
     ) -> None:
         super().__init__()
-        check_outputs(encoding.problem, output, plot)
-        self.encoding, self.settings, self.budget, self.clock = encoding, settings, budget, clock
+        if output is not None:
+            check_tour_path(output, problem)
+        if plot is not None:
+            check_plot_path(plot)
+        self.settings, self.budget, self.clock = settings, budget, clock
         self.output, self.plot = output, plot
         self.store: StoreWriter | None = None
-        self.is_limit_chosen = False  # by us, as the user gave no budget
+        self._is_limit_chosen = False
         self.search = make_plugin("local search", choices.local_search)
         self.restart = make_plugin("restart", choices.restart)
         self.rule = make_plugin("rule", choices.rule)
         self.construction = make_plugin("construction", choices.construction)
-        self.heuristic = choices.heuristic
-        self.backend = make_plugin("backend", choices.backend, encoding.n)
-        if hasattr(self.backend.instance, "close"):
-            self.callback(self.backend.instance.close)
+        self.heuristic, self._backend_choice = choices.heuristic, choices.backend
+        if isinstance(choices.backend, str):  # it is made later, as it needs the reduced size
+            resolve("backend", choices.backend)
+
+    def choose_limit(self, cities: int) -> None:
+        """For a user who gave no budget."""
+        limit, target = default_time_limit(cities), self.budget.target
+        self.budget = Budget(None, limit, target, until_converged=target is None)
+        self.clock.limit, self._is_limit_chosen = limit, True
+        logger.info("no budget given: running for %g s at most (--time-limit, --iterations)", limit)
 
     def run(
         self,
+        chain: Chain[Graph],
         placement: Placement,
         callback: Callback | None,
         first_tour: Cities | None,
         bound: bool,
     ) -> Result:
+        self.chain, self.backend = (
+            chain,
+            make_plugin("backend", self._backend_choice, chain.reduced.n),
+        )
+        if hasattr(self.backend.instance, "close"):
+            self.callback(self.backend.instance.close)
         runner = self.enter_context(contextlib.closing(placement.open(self.clock)))
         self.enter_context(gentle_interrupts(self.clock))
         is_usual = self.settings.algorithm == "focused" and is_lin_kernighan(self.search.instance)
-        if is_usual and placement.cluster is None and not self.encoding.has_one_tour:
-            is_over = self.clock.interrupted.is_set if self.is_limit_chosen else self.clock.expired
-            load_focused(self.encoding, is_over)
-        if self.is_limit_chosen:  # on a small problem, starting up would take all of it
+        if is_usual and placement.cluster is None and not self.chain.has_one_tour:
+            is_over = self.clock.interrupted.is_set if self._is_limit_chosen else self.clock.expired
+            load_focused(self.chain.reduced, is_over)
+        if self._is_limit_chosen:  # on a small problem, starting up would take all of it
             self.clock.limit += self.clock.elapsed()
         if hasattr(self.backend.instance, "use_runner"):
             self.backend.instance.use_runner(BackendTasks(runner))
         context = RunContext(
-            encoding=self.encoding,
+            chain=chain,
             backend=self.backend,
             search=self.search,
             restart=self.restart,
@@ -173,10 +187,10 @@ class RunResources(contextlib.ExitStack):
         return run
 
     def _algorithm(self, context: RunContext) -> Algorithm:
-        if self.encoding.has_one_tour:
+        if self.chain.has_one_tour:
             return SingleTour(context, self.settings)
         if self.settings.algorithm == "exact":
-            if self.encoding.stops <= LARGEST_EXACT:
+            if self.chain.closed.reduced.n <= LARGEST_EXACT:
                 return DynamicProgramme(context, self.settings)
             return BranchAndCut(context, self.settings, lambda: self._heuristic(context))
         if self.settings.algorithm == "mmas":
@@ -185,12 +199,14 @@ class RunResources(contextlib.ExitStack):
 
         return FocusedRounds(context, self.settings)
 
-    def _heuristic(self, context: RunContext) -> Algorithm:
+    def _heuristic(self, context: RunContext) -> TrailAlgorithm:
         """`focused`, for the tour that `exact` starts from."""
         from mmasflow.algorithms.focused.rounds import FocusedRounds
 
-        load_focused(self.encoding, self.clock.expired)
-        seconds = min(HEURISTIC_SHARE * self.clock.remaining(), default_time_limit(self.encoding.n))
+        load_focused(self.chain.reduced, self.clock.expired)
+        seconds = min(
+            HEURISTIC_SHARE * self.clock.remaining(), default_time_limit(self.chain.reduced.n)
+        )
         budget = Budget(None, max(seconds, 1e-9), until_converged=True)
         if self.budget.iterations is not None:
             budget, seconds = Budget(HEURISTIC_ITERATIONS), math.inf
@@ -200,16 +216,16 @@ class RunResources(contextlib.ExitStack):
         )
 
     def _result(self, run: Run) -> Result:
-        algorithm = run.algorithm
+        algorithm, problem, tour = run.algorithm, self.chain.problem, run.best_tour()
         details = (
             dict(getattr(self.backend.instance, "details", {}))
             | algorithm.details
             | algorithm.context.runner.details
         )
         return Result(
-            problem=self.encoding.problem,
-            tour=run.best_tour(),
-            length=run.best_length(),
+            problem=problem,
+            tour=tour,
+            length=total(problem.known_legs(tour)),
             history=run.history.rows,
             seconds=run.seconds,
             ants=algorithm.ants,
@@ -217,14 +233,15 @@ class RunResources(contextlib.ExitStack):
             settings=algorithm.settings,
             phases=dict(self.clock.phases),
             details=details,
-            trail_map=algorithm.trail_map(),
+            trail_map=algorithm.trail_map() if isinstance(algorithm, TrailAlgorithm) else None,
             lower_bound=run.lower_bound,
         )
 
     def _deliver(self, run: Run) -> Result:
         result = self._result(run)
+        legs = result.problem.known_legs(result.tour)
         if math.isinf(result.length):
-            gaps = int((self.encoding.problem.known_legs(result.tour) == math.inf).sum())
+            gaps = int((legs == math.inf).sum())
             require(gaps, "the tour's length is beyond the largest floating-point number")
             if run.has_no_tour:
                 raise NoTourError(
@@ -235,7 +252,7 @@ class RunResources(contextlib.ExitStack):
                 "it is not proven that none exists, so try more time, or --algorithm exact"
                 f"{REVISIT}"
             )
-        if cause := self.encoding.lost_precision(result.tour):
+        if not self.chain.has_one_tour and (cause := self.chain.integer_costs.lost_precision(legs)):
             logger.warning("precision is lost, and a shorter tour may be missed: %s", cause)
         try:
             if self.output is not None:

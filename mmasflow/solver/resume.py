@@ -11,8 +11,6 @@ from mmasflow.base.clock import Clock
 from mmasflow.cluster.placement import Placement
 from mmasflow.io.loading import ProblemSource, load
 from mmasflow.pricing.priced_problem import with_its_source
-from mmasflow.problem.encoding import Encoding
-from mmasflow.problem.levelling import levelled
 from mmasflow.report.progress import showing_progress
 from mmasflow.run.loop import Callback
 from mmasflow.run.result import Result
@@ -126,21 +124,21 @@ def resume(
             rule or _stored_choice("rule", settings.rule or "mmas"),
             construction or _stored_choice("construction", settings.construction or "classic"),
         )
-        kept = stored.result.problem
-        if problem is not None:
-            with showing_progress(progress), contextlib.closing(placement.open(clock)) as runner:
-                kept = with_its_source(kept, load(problem), runner)
-        elif stored.head["problem"].get("needs_source"):
+        chain = stored.chain
+        if problem is None and stored.head["problem"].get("needs_source"):
             cause = "this run's costs came from a source, which a store does not open by itself"
             raise writer.location.fault(f"{cause}; give the problem again (problem=, or FILE)")
-        level = levelled(kept) if "levelled" in stored.state else None
-        encoding = Encoding(kept, stored.places, level)
         with (
             showing_progress(progress),
-            RunResources(encoding, settings, choices, budget, clock, output, plot) as resources,
+            RunResources(
+                chain.problem, settings, choices, budget, clock, output, plot
+            ) as resources,
         ):
+            if problem is not None:
+                with contextlib.closing(placement.open(clock)) as runner:
+                    chain = chain.naming(with_its_source(chain.problem, load(problem), runner))
             resources.store = writer
-            return resources.run(placement, callback, None, bound)
+            return resources.run(chain, placement, callback, None, bound)
 
 
 def _stored_choice(kind: str, choice: str) -> str:

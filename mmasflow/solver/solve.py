@@ -8,23 +8,25 @@ from typing import TYPE_CHECKING, Unpack
 from numpy.typing import ArrayLike
 
 from mmasflow.algorithms.exact.dynamic_programme import LARGEST_EXACT, require_provable
+from mmasflow.algorithms.exact.obstacles import require_connections
 from mmasflow.algorithms.insertion import completed
-from mmasflow.algorithms.settings import Budget, default_time_limit
+from mmasflow.algorithms.settings import Budget
 from mmasflow.base.arguments import PathLike
 from mmasflow.base.arrays import Cities, Floats
 from mmasflow.base.clock import Clock
 from mmasflow.base.errors import MmasflowError
 from mmasflow.base.runner import Runner
 from mmasflow.cluster.placement import Placement
+from mmasflow.costs.matrix import Matrix
 from mmasflow.extension.choice import default_plugins, is_factory
 from mmasflow.io.earlier_route import earlier_route
 from mmasflow.io.loading import ProblemSource, load
 from mmasflow.io.options import Reading
 from mmasflow.pricing.priced_problem import PricingStopped, with_arcs, with_matrix
 from mmasflow.problem import checks
-from mmasflow.problem.encoding import Encoding
 from mmasflow.problem.problem import Problem
-from mmasflow.problem.route import InitialRoute
+from mmasflow.problem.route import InitialRoute, check_tour
+from mmasflow.reduce.chain import outline, plan
 from mmasflow.report.progress import showing_progress
 from mmasflow.run.loop import Callback
 from mmasflow.run.result import Result
@@ -38,7 +40,7 @@ from mmasflow.solver.argument_types import (
     SearchChoice,
 )
 from mmasflow.solver.choosing import as_heuristic, choose_settings
-from mmasflow.solver.resources import PluginChoices, RunResources, check_outputs
+from mmasflow.solver.resources import PluginChoices, RunResources
 
 if TYPE_CHECKING:
     from distributed import Client
@@ -206,20 +208,10 @@ def solve(
     placement = Placement(workers, scheduler, client)
     problem = load(problem, **reading).with_route(open_path=open_path, start=start, end=end)
     route = None if initial_tour is None else earlier_route(initial_tour, problem)
-    if problem.costs is not None and problem.held is None:
-        check_outputs(problem, output, plot)
-        require_provable(problem.n if algorithm == "exact" else 0)
-        with (
-            showing_progress(progress),
-            contextlib.closing(placement.open(clock)) as runner,
-            clock.phase("pricing"),
-        ):
-            needs_all = bound or algorithm == "exact"
-            problem, route = _priced(problem, runner, needs_all, route)
-    encoding = Encoding(problem)
-    tour = None if route is None else completed(problem, route)
+    unpriced = outline(problem).reduced
+    require_provable(problem.n if algorithm == "exact" and problem.held is None else 0)
     settings = choose_settings(
-        encoding.stops,
+        unpriced.stops,
         algorithm=algorithm,
         backend=backend,
         local_search=local_search,
@@ -228,7 +220,7 @@ def solve(
         construction=construction,
         heuristic=heuristic,
         seed=seed,
-        is_counted=iterations is not None or encoding.has_one_tour,
+        is_counted=iterations is not None or unpriced.has_one_tour,
         ants=ants,
         candidates=candidates,
         colonies=colonies,
@@ -246,30 +238,30 @@ def solve(
         "classic" if construction is None else construction,
         as_heuristic(heuristic, problem.n),
     )
-    plain, first_tour = encoding, None if tour is None else encoding.encode(tour)  # which checks it
-    is_backend_sized = not isinstance(backend, str) and not is_factory("backend", backend)
-    if settings.algorithm != "mmas" and encoding.stops > LARGEST_EXACT and not is_backend_sized:
-        encoding = encoding.contracted()
-    if tour is not None and encoding is not plain:
-        first_tour = encoding.encode(tour)
-    if is_limit_chosen := budget.unbounded and settings.algorithm != "exact":
-        clock.limit = default_time_limit(encoding.stops - problem.open_path)
-        budget = Budget(None, clock.limit, target, until_converged=target is None)
-        logger.info(
-            "no budget given: running for %g s at most (--time-limit, --iterations)", clock.limit
-        )
     with (
         showing_progress(progress),
-        RunResources(encoding, settings, choices, budget, clock, output, plot) as resources,
+        RunResources(problem, settings, choices, budget, clock, output, plot) as resources,
     ):
-        resources.is_limit_chosen = is_limit_chosen
         if store is not None:
             from mmasflow.store.writer import StoreWriter
 
             resources.store = resources.enter_context(
                 StoreWriter.create(store, checkpoint_seconds, overwrite)
             )
-        return resources.run(placement, callback, first_tour, bound)
+        if problem.costs is not None and not isinstance(problem.held, Matrix):
+            with contextlib.closing(placement.open(clock)) as runner, clock.phase("pricing"):
+                problem, route = _priced(problem, runner, bound or algorithm == "exact", route)
+        is_backend_sized = not isinstance(backend, str) and not is_factory("backend", backend)
+        simplifies = settings.algorithm != "mmas" and unpriced.stops > LARGEST_EXACT
+        chain = plan(problem, simplifies and not is_backend_sized)
+        if chain.reduced.metric.table.missing_cost:
+            require_connections(problem)
+        tour = None if route is None else completed(problem, route)
+        if tour is not None:
+            check_tour(problem, tour)
+        if budget.unbounded and settings.algorithm != "exact":
+            resources.choose_limit(chain.closed.reduced.n - problem.open_path)
+        return resources.run(chain, placement, callback, tour, bound)
 
 
 def _priced(
@@ -292,5 +284,5 @@ def _priced(
 
 def _route(matrix: Floats) -> Cities:
     """Among the clusters of a larger problem."""
-    problem = Problem("matrix", held=checks.matrix(matrix))
+    problem = Problem("matrix", held=Matrix(checks.matrix(matrix)))
     return solve(problem, iterations=20, seed=0, workers=1, progress=False).tour

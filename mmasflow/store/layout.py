@@ -12,12 +12,14 @@ from zarr.codecs import ZstdCodec
 from mmasflow.base.arrays import Array, State, saved_array
 from mmasflow.base.packed_text import PackedText
 from mmasflow.costs.arcs import Arcs
+from mmasflow.costs.matrix import Matrix
+from mmasflow.costs.points import Points
+from mmasflow.costs.strokes import Strokes
 from mmasflow.problem import checks
 from mmasflow.problem.problem import Problem
-from mmasflow.problem.strokes import Strokes
 
 FORMAT = "mmasflow-run"
-VERSION = 3
+VERSION = 4
 HISTORY_CHUNK = 8192
 _CHUNK_BYTES = 2**24
 
@@ -75,7 +77,8 @@ def problem_parts(problem: Problem) -> tuple[dict[str, Any], State]:
     """A problem as attributes and arrays. Its text is JSON, kept as UTF-8 bytes."""
     names = ("metric", "open_path", "start", "end")
     arrays = {name: getattr(problem, name) for name in ("coordinates", "fixed_edges")}
-    arrays["matrix"] = problem.held
+    if isinstance(problem.held, Matrix):
+        arrays["matrix"] = problem.held.cells
     if strokes := problem.strokes:
         arrays |= {
             "strokes.ends": strokes.ends,
@@ -85,7 +88,7 @@ def problem_parts(problem: Problem) -> tuple[dict[str, Any], State]:
     arrays["text"] = np.frombuffer(text.encode(), np.uint8)
     if problem.costs is not None and getattr(problem.coordinates, "shape", (0, 0))[1] != 2:
         arrays["coordinates"] = None  # vectors are the source's, and no help to a picture
-    if priced := problem.priced:
+    if isinstance(priced := problem.held, Arcs):
         arrays |= {
             f"arcs.{name}": getattr(priced, name) for name in ("keys", "lengths", "positions")
         }
@@ -120,11 +123,13 @@ def problem_from(attributes: dict[str, Any], arrays: State) -> Problem:
     if "matrix" in arrays or "arcs.keys" in arrays:
         points = arrays.get("coordinates")
         if "matrix" in arrays:
-            problem = Problem("matrix", points, checks.matrix(arrays["matrix"], is_ours=True))
+            problem = Problem(
+                "matrix", points, Matrix(checks.matrix(arrays["matrix"], is_ours=True))
+            )
         else:
             arcs = _arcs_from(arrays)
             metric, costs = ("matrix", arcs) if arcs.lists_all else ("costs", None)
-            problem = Problem(metric, points, costs=costs, priced=arcs)
+            problem = Problem(metric, points, arcs, costs=costs)
         if points is not None and (points.shape != (problem.n, 2) or not np.isfinite(points).all()):
             raise ValueError("the coordinates do not fit the costs")
     else:
@@ -132,7 +137,7 @@ def problem_from(attributes: dict[str, Any], arrays: State) -> Problem:
     if "strokes.ends" in arrays:
         ends = saved_array(arrays, "strokes.ends", np.float64, (problem.n, 2, 2))
         reversible = bool(saved_array(arrays, "strokes.reversible", np.bool_, (1,))[0])
-        if reversible != (problem.held is None and problem.priced is None):
+        if reversible != isinstance(problem.held, Points):
             raise ValueError("its strokes do not fit its costs")
         problem = problem.with_strokes(Strokes(checks.segments(ends[:, 0], ends[:, 1]), reversible))
     columns = [(str(name), PackedText(list(map(str, cells)))) for name, cells in text["columns"]]

@@ -15,8 +15,6 @@ def migrate(state: State) -> State:
         state |= {"maturity": np.array([_MATURITY_OF_VERSION_1])}
     if "stage" in state and "best_tours" in state:  # version 2 kept a tour between a sweep's stages
         state = state | {"colonies": state["best_tours"][:0], "maturity": np.zeros(1)}
-    if "originals" in state and "map.starts" in state:  # before version 3, they served the map too
-        state = {"map.cities": state["originals"]} | state
     if "originals" in state and "counters" in state:  # `focused` had one more before version 3
         state = state | {"counters": np.atleast_1d(state["counters"])[:5]}
     return {"fruitless": np.zeros(1, np.int64)} | state

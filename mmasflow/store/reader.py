@@ -10,10 +10,9 @@ import zarr
 from mmasflow.algorithms.settings import Budget, Settings
 from mmasflow.algorithms.trail_map import TrailMap
 from mmasflow.base import city_lists
-from mmasflow.base.arrays import Array, State, unnest
-from mmasflow.problem.measuring import total
-from mmasflow.problem.problem import Problem
-from mmasflow.problem.twins import Places
+from mmasflow.base.arrays import Array, State, total, unnest
+from mmasflow.graph.graph import Graph
+from mmasflow.reduce.chain import Chain, restored
 from mmasflow.run.history import COLUMNS
 from mmasflow.run.result import Result
 from mmasflow.store import layout
@@ -27,7 +26,7 @@ class Stored(NamedTuple):
     result: Result
     budget: Budget
     state: State
-    places: Places | None
+    chain: Chain[Graph]
     head: dict[str, Any]
 
 
@@ -88,26 +87,21 @@ def _read(root: zarr.Group, head: dict[str, Any]) -> Stored:
     )
     state = migrate(layout.read_arrays(root, head["checkpoint"], sums["checkpoint"]))
     tour = city_lists.tour(state.pop("tour"), problem.n)
+    # Version 1 has no map, but only the backend's state, which it would take the plugin to read.
+    chain, trails = restored(problem, state), unnest("map", state)
     result = Result(
         problem=problem,
         tour=tour,
         length=total(problem.known_legs(tour)),
         history=_read_history(root, head["iterations"], sums["history"]),
-        trail_map=_read_trail_map(state, problem),
+        trail_map=TrailMap.from_state(trails, chain) if trails else None,
         lower_bound=head.get("lower_bound"),
         settings=Settings(**head["settings"]),
         **{name: head[name] for name in ("seconds", "ants", "stopped", "phases", "details")},
     )
     if (result.lower_bound or 0) > result.length:
         raise ValueError("its lower bound is above its tour's length")
-    return Stored(result, Budget(**head["budget"]), state, Places.from_state(state, problem), head)
-
-
-def _read_trail_map(state: State, problem: Problem) -> TrailMap | None:
-    """Version 1 has only the backend's own state, which it would take the plugin to read."""
-    saved = unnest("map", state)
-    n = (problem.as_points().n + problem.open_path) * (1 if problem.symmetric else 2)
-    return TrailMap.from_state(saved, n) if saved else None
+    return Stored(result, Budget(**head["budget"]), state, chain, head)
 
 
 def _read_history(root: zarr.Group, count: int, expected: int) -> Array:

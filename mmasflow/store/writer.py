@@ -170,7 +170,7 @@ class StoreWriter(contextlib.ExitStack):
         place = "checkpoint-b" if self._head["checkpoint"] == "checkpoint-a" else "checkpoint-a"
         state = run.algorithm.state() | {"tour": result.tour}
         state |= nest("map", result.trail_map.state()) if result.trail_map else {}
-        state |= run.encoding.state()
+        state |= run.chain.state()
         sums = {"checkpoint": layout.write_arrays(self._root, place, state)}
         sums_of_history = {"history": self._extend_history(result.history)}
         self._improvements.offer(result.iterations, result.length, lambda: result.tour)

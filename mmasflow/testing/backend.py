@@ -11,7 +11,6 @@ from mmasflow.algorithms.trails import Trails
 from mmasflow.base.arrays import Floats
 from mmasflow.components.pheromone.dense import Dense
 from mmasflow.extension.choice import make_plugin
-from mmasflow.problem.encoding import Encoding
 from mmasflow.testing.suite import HIGH, LOW, N, Suite, expect, graph_of, random_cities, random_tour
 
 
@@ -42,7 +41,7 @@ class BackendSuite(Suite):
         plugin = make_plugin(self._kind, self._factory(), N)
         backend = plugin.instance
         try:
-            graph = graph_of(Encoding(random_cities(N)), N - 1)
+            graph = graph_of(random_cities(N), N - 1)
             Trails(plugin, graph.neighbours).introduce(graph.metric, 1)
             yield backend
         finally:

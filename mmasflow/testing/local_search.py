@@ -13,8 +13,8 @@ from mmasflow.base.arrays import Cities
 from mmasflow.extension.choice import make_plugin
 from mmasflow.extension.searching import improve_tours, neighbour_count
 from mmasflow.graph.graph import Graph
-from mmasflow.problem.encoding import Encoding
 from mmasflow.problem.problem import Problem
+from mmasflow.reduce.chain import plan
 from mmasflow.testing.suite import Suite, expect, graph_of, random_cities, random_tour
 
 
@@ -42,8 +42,7 @@ class LocalSearchSuite(Suite):
         ]
         problems += [Problem.from_matrix(costs + costs.T), Problem.from_matrix(costs)]
         for problem in [*problems, random_cities(40).with_route(fixed_edges=tied, open_path=True)]:
-            encoding = Encoding(problem)
-            yield graph_of(encoding, count, 7), encoding.encode(random_tour(1, problem.n))
+            yield graph_of(problem, count, 7), plan(problem).encode(random_tour(1, problem.n))
 
     def _search(self) -> Any:
         return make_plugin(self._kind, self._factory())

@@ -9,8 +9,8 @@ from mmasflow.base.arrays import Cities
 from mmasflow.extension.choice import as_factory
 from mmasflow.graph.graph import Graph, make_graph, most_neighbours
 from mmasflow.graph.kdtree import build_tree, nearest_cities
-from mmasflow.problem.encoding import Encoding
 from mmasflow.problem.problem import Problem
+from mmasflow.reduce.chain import plan
 from mmasflow.solver.argument_types import AlgorithmName
 from mmasflow.solver.solve import solve
 
@@ -30,13 +30,14 @@ def random_cities(n: int) -> Problem:
     return Problem.from_coordinates(np.random.default_rng(n).integers(0, 500, (n, 2)), "EUC_2D")
 
 
-def graph_of(encoding: Encoding, count: int, short_every: int = 0) -> Graph:
+def graph_of(problem: Problem, count: int, short_every: int = 0) -> Graph:
     """With the `count` nearest cities as neighbours. At a region's border, some rows are short."""
-    metric, n = encoding.metric, encoding.n
+    graph = plan(problem).reduced
+    metric, n = graph.metric, graph.n
     rows = nearest_cities(build_tree(metric, n), metric, min(count, most_neighbours(metric, n)))
     if short_every:
         rows[::short_every, -1] = -1
-    return make_graph(metric, encoding.fixed, rows)
+    return make_graph(metric, graph.fixed, rows)
 
 
 class Suite:

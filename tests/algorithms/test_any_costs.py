@@ -1,16 +1,15 @@
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 from support import euclidean, points, shuffled
 
 import mmasflow
 from mmasflow import Problem, solve
-from mmasflow.algorithms.exact.dynamic_programme import shortest_tour
 from mmasflow.graph.candidates.generation import survey
-from mmasflow.graph.metric import distances, with_fees
+from mmasflow.graph.metric import distances, with_potentials
 from mmasflow.problem import checks
-from mmasflow.problem.encoding import Encoding
+from mmasflow.reduce.chain import plan
 
 ROUTES = [{}, {"open_path": True}, {"start": 1, "end": 2}, {"fixed_edges": [(0, 3)], "start": 4}]
 
@@ -42,30 +41,6 @@ def test_fees_do_not_lengthen_the_route(symmetric):
     )
 
 
-@settings(max_examples=150)
-@given(
-    st.integers(0, 999),
-    st.sampled_from([1, 2**40, 0.37]),
-    st.integers(0, 1),
-    st.sampled_from([{}, {"start": 2}, *ROUTES]),
-)
-def test_levelling_keeps_every_tours_length(seed, unit, flaw, route):
-    rng = np.random.default_rng(seed)
-    plain, place = rng.integers(50, 100, (6, 6)), rng.integers(0, 6, 9)
-    costs = (plain + plain.T)[np.ix_(place, place)] + rng.integers(0, 3, (9, 1)) + 5 * np.arange(9)
-    costs[3, 7] += flaw
-    problem = Problem.from_matrix(costs * unit, **route)
-    whole = Encoding(problem)
-    contracted = whole.contracted()
-    assert contracted.directed == bool(flaw or route.keys() - {"start"})
-    if not contracted.has_one_tour:
-        best = shortest_tour(contracted)
-        length = problem.length(contracted.decode(best))
-        assert length == pytest.approx(problem.length(whole.decode(shortest_tour(whole))), 1e-12)
-        cost = distances(contracted.metric, best, np.roll(best, 1)).sum()
-        assert contracted.length(cost) == pytest.approx(length, 1e-9)
-
-
 @pytest.mark.parametrize("unit", [1, 0.37])
 def test_a_levelled_run_has_its_bound_trails_and_store(unit, tmp_path):
     plain = np.rint(euclidean(points(80))).astype(int)
@@ -95,11 +70,11 @@ def test_fees_leave_no_cost_below_zero(seed, n, symmetric, route, gaps):
     costs[
         (rng.random((n, n)) < gaps) & ~np.eye(n, k=1, dtype=bool) & ~np.eye(n, k=1 - n, dtype=bool)
     ] = np.inf
-    encoding = Encoding(
+    graph = plan(
         Problem.from_matrix(np.minimum(costs, costs.T) if symmetric else costs, **route)
-    )
-    metric = with_fees(encoding.metric, survey(encoding.metric, encoding.fixed, 1).fees)
-    assert distances(metric, *np.indices((encoding.n,) * 2, np.int32).reshape(2, -1)).min() >= 0
+    ).reduced
+    metric = with_potentials(graph.metric, survey(graph.metric, graph.fixed, 1).fees)
+    assert distances(metric, *np.indices((graph.n,) * 2, np.int32).reshape(2, -1)).min() >= 0
 
 
 @pytest.mark.parametrize("dtype", ["i4", "u2", "i8", "f4", "f8"])
@@ -109,27 +84,9 @@ def test_kernels_read_the_problems_own_matrix(monkeypatch, dtype):
     monkeypatch.setattr(checks, "LARGEST_WIDENED", 0)
     problem = Problem.from_matrix(costs)
     assert problem.matrix.itemsize == max(4, costs.itemsize)
-    assert np.shares_memory(Encoding(problem).metric.table.words, problem.matrix)
+    assert np.shares_memory(plan(problem).reduced.metric.table.words, problem.matrix)
     narrow = solve(problem, algorithm="mmas", iterations=3, seed=1)
     assert (narrow.length, narrow.tour.tolist()) == (wide.length, wide.tour.tolist())
-
-
-@settings(max_examples=150)
-@given(
-    st.integers(0, 999), st.booleans(), st.booleans(), st.integers(0, 40), st.sampled_from(ROUTES)
-)
-def test_contracting_twins_keeps_the_optimum(seed, symmetric, is_metric, within, route):
-    rng = np.random.default_rng(seed)
-    costs = rng.integers(50 if is_metric else 1, 100, (6, 6))
-    costs, place = np.minimum(costs, costs.T) if symmetric else costs, rng.integers(0, 6, 11)
-    np.fill_diagonal(costs, within)
-    whole = Encoding(problem := Problem.from_matrix(costs[np.ix_(place, place)], **route))
-    contracted = whole.contracted()
-    if not contracted.has_one_tour:
-        one, other = (each.decode(shortest_tour(each)) for each in (whole, contracted))
-        whole.encode(other)
-        assert problem.length(one) == problem.length(other)
-        assert problem.length(contracted.decode(contracted.encode(one))) == problem.length(one)
 
 
 @pytest.mark.parametrize("form", ["points", "rounded", "matrix", "fees"])

@@ -14,7 +14,7 @@ from mmasflow.base import clock as clocks
 from mmasflow.base.clock import Clock
 from mmasflow.graph.candidates.edges import surroundings
 from mmasflow.graph.kdtree import build_tree, nearest_cities
-from mmasflow.problem.encoding import Encoding
+from mmasflow.reduce.chain import plan
 from mmasflow.solver import compiling
 
 FIXED = [(0, 7), (7, 9), (20, 100)]
@@ -67,7 +67,7 @@ def test_a_limit_that_is_not_reached_does_not_change_the_tour():
 
 
 def test_the_surroundings_are_those_of_separate_searches():
-    metric, everyone = Encoding(cities(500)).metric, np.arange(500, dtype=np.int32)
+    metric, everyone = plan(cities(500)).reduced.metric, np.arange(500, dtype=np.int32)
     tree = build_tree(metric, 500)
     expected = np.hstack([nearest_cities(tree, metric, 1, quadrant) for quadrant in range(4)])
     assert (surroundings(tree, metric, everyone, 1).quadrants == expected).all()
@@ -83,7 +83,7 @@ def test_slices_follow_on_and_end_at_the_limit(moment, each):
 
 
 def test_with_no_budget_a_run_stops_when_fresh_starts_find_nothing(tmp_path, monkeypatch):
-    monkeypatch.setattr("mmasflow.solver.solve.default_time_limit", lambda _: 100.0)
+    monkeypatch.setattr("mmasflow.solver.resources.default_time_limit", lambda _: 100.0)
     result = mmasflow.solve(cities(60), store=tmp_path)
     assert result.stopped == "converged" and "more time is unlikely to help" in result.summary()
     assert result.length <= 1.01 * mmasflow.solve(cities(60), iterations=30, seed=1).length

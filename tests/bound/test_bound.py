@@ -7,7 +7,6 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from mmasflow.bound import lower_bound as bounds
 from scipy.optimize import linprog
 from scipy.sparse.csgraph import minimum_spanning_tree
 from support import brute_force, cities, edges, euclidean, points, run, run_json, tsplib_text
@@ -15,12 +14,14 @@ from support import brute_force, cities, edges, euclidean, points, run, run_json
 import mmasflow
 from mmasflow import Problem
 from mmasflow.algorithms.exact import ascent
+from mmasflow.algorithms.exact import lower_bound as bounds
 from mmasflow.algorithms.exact.complete import complete_tree
 from mmasflow.algorithms.exact.dynamic_programme import shortest_tour
 from mmasflow.graph import geometry
 from mmasflow.graph.graph import bare_graph
 from mmasflow.graph.kdtree import build_tree
-from mmasflow.problem.encoding import Encoding
+from mmasflow.problem.route import check_tour
+from mmasflow.reduce.chain import plan
 
 METRICS = [*geometry.REAL_METRICS, *geometry.TSPLIB_METRICS]
 MATRICES = ["whole", "real", "missing", "big M", "huge", "tiny"]
@@ -73,26 +74,26 @@ def small_problems(draw):
 @given(small_problems())
 def test_no_tour_is_below_the_bound_and_the_exact_tour_is_the_shortest(case):
     problem, optimum = case
-    encoding = Encoding(problem)
-    if encoding.has_one_tour:
+    chain = plan(problem)
+    if chain.has_one_tour:
         return
-    tour = encoding.decode(shortest_tour(encoding))
-    encoding.encode(tour)  # raises if it breaks the route
+    tour = chain.closed.decode(shortest_tour(chain.closed.reduced))
+    check_tour(problem, tour)  # raises if it breaks the route
     exactly = optimum if isinstance(optimum, int) else pytest.approx(optimum, rel=1e-14, abs=0)
     assert problem.length(tour) == exactly
-    assert bounds.lower_bound(encoding) <= optimum
+    assert bounds.lower_bound(chain) <= optimum
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(bounds, "LARGEST_EXACT", 0)
         patch.setattr(ascent, "STEPS", (120, 120))
-        assert 0 <= bounds.lower_bound(encoding) <= optimum
+        assert 0 <= bounds.lower_bound(chain) <= optimum
 
 
 @pytest.mark.parametrize("kind", [*METRICS, "whole", "missing"])
 def test_the_tree_of_the_complete_graph_is_scipys(kind):
     random, n = np.random.default_rng(1), 300
-    encoding = Encoding(generated(kind, n, random))
-    tree = build_tree(encoding.metric, n)
-    graph = bare_graph(encoding.metric.restricted(tree.cities), encoding.fixed)
+    graph = plan(generated(kind, n, random)).reduced
+    tree = build_tree(graph.metric, n)
+    graph = bare_graph(graph.metric.restricted(tree.cities), graph.fixed)
     costs = graph.distances(*np.indices((n, n)).reshape(2, -1)).reshape(n, n)
     penalties = random.integers(0, np.median(costs) // 2 + 2, n)
     weights = (costs + penalties + penalties[:, None] + 1).astype(float)
@@ -135,7 +136,7 @@ def test_it_comes_within_a_thousandth_of_the_linear_programme(shape):
     )
     problem = Problem.from_matrix(matrix) if shape == "directed" else Problem.from_coordinates(xy)
     truth = subtour_programme(matrix)
-    assert 0.999 * truth <= bounds.lower_bound(Encoding(problem)) <= truth * (1 + 1e-9)
+    assert 0.999 * truth <= bounds.lower_bound(plan(problem)) <= truth * (1 + 1e-9)
 
 
 def test_every_known_optimum_is_at_or_above_its_bound(tsplib, monkeypatch):
@@ -145,7 +146,7 @@ def test_every_known_optimum_is_at_or_above_its_bound(tsplib, monkeypatch):
         monkeypatch.setattr(ascent, "STEPS", (steps, steps))
         monkeypatch.setattr(ascent, "STEPS_FOR_EACH_PROOF", min(steps, 60))
         optimum += int(problem.distances(*problem.fixed_edges.T).sum())
-        bound = bounds.lower_bound(Encoding(problem))
+        bound = bounds.lower_bound(plan(problem))
         assert (0.9 if problem.n < 1000 else 0.5) * optimum <= bound <= optimum, name
 
 

@@ -16,7 +16,8 @@ from mmasflow.algorithms.exact.dynamic_programme import shortest_tour
 from mmasflow.base.clock import Clock
 from mmasflow.graph.greedy import greedy_tour
 from mmasflow.graph.kdtree import build_tree
-from mmasflow.problem.encoding import Encoding
+from mmasflow.problem.route import check_tour
+from mmasflow.reduce.chain import plan
 
 KINDS = {
     "whole": lambda rng, shape: rng.integers(0, 100, shape),
@@ -37,12 +38,13 @@ ROUTES = [{}, {"open_path": True}, {"start": 1, "end": 2}, {"fixed_edges": [(0, 
 
 def proven(problem):
     """From a poor first tour."""
-    encoding, none = Encoding(problem), np.empty((0, 2), np.int32)
-    tree = build_tree(encoding.metric, encoding.n)
-    proof = Proof(encoding, greedy_tour(tree, encoding.metric, encoding.fixed, none, np.empty(0)))
+    chain, none = plan(problem), np.empty((0, 2), np.int32)
+    metric, fixed, *_ = chain.reduced
+    greedy = greedy_tour(build_tree(metric, len(fixed)), metric, fixed, none, np.empty(0))
+    proof = Proof(chain.closed, chain.decode(greedy))
     bounds = [proof.bound for _ in proof.rounds(Clock())]
     assert proof.is_done and bounds == sorted(bounds)
-    encoding.encode(tour := encoding.decode(proof.tour))
+    check_tour(problem, tour := proof.tour)
     return problem.length(tour), proof.bound
 
 
@@ -57,11 +59,8 @@ def proven(problem):
 def test_it_agrees_with_the_dynamic_programme(seed, n, kind, symmetric, route):
     costs = KINDS[kind](np.random.default_rng(seed), (n, n))
     problem = Problem.from_matrix(np.minimum(costs, costs.T) if symmetric else costs, **route)
-    try:
-        encoding = Encoding(problem)
-    except mmasflow.NoTourError:
-        return
-    optimum = problem.length(encoding.decode(shortest_tour(encoding)))
+    closed = plan(problem).closed
+    optimum = problem.length(closed.decode(shortest_tour(closed.reduced)))
     length, bound = proven(problem)
     if kind.startswith("real"):
         assert optimum * (1 - 1e-9) <= bound <= optimum and length <= optimum * (1 + 1e-9)

@@ -11,7 +11,7 @@ from mmasflow.graph.candidates.alpha import alpha_graph
 from mmasflow.graph.candidates.edges import edges_of_rows
 from mmasflow.graph.kdtree import build_tree
 from mmasflow.graph.spanning import SpanningTrees, heaviest_on_paths
-from mmasflow.problem.encoding import Encoding
+from mmasflow.reduce.chain import plan
 
 METRICS = ["EUC_2D", "CEIL_2D", "ATT", "MAN_2D", "MAX_2D", "GEO", "great-circle"]
 
@@ -48,7 +48,7 @@ def test_spanning_tree_and_bottlenecks(n, seed):
     ids=["clusters", "collinear", "duplicates"],
 )
 def test_alpha_candidates_stay_connected(xy):
-    encoding = Encoding(Problem.from_coordinates(xy, "EUC_2D"))
-    tree = build_tree(encoding.metric, 300)
-    edges = edges_of_rows(alpha_graph(tree, encoding.metric, encoding.fixed, 8).neighbours)
+    graph = plan(Problem.from_coordinates(xy, "EUC_2D")).reduced
+    tree = build_tree(graph.metric, 300)
+    edges = edges_of_rows(alpha_graph(tree, graph.metric, graph.fixed, 8).neighbours)
     assert connected_components(coo_array((np.ones(len(edges)), edges.T)))[0] == 1

@@ -13,6 +13,7 @@ from support import brute_force, run_json
 
 import mmasflow
 from mmasflow import InputError, NoTourError, Problem
+from mmasflow.costs.arcs import Arcs
 from mmasflow.testing import CostsSuite
 
 
@@ -62,7 +63,7 @@ def test_many_stops_are_as_good_as_with_the_matrix(is_open):
     graph, run = town(25), {"iterations": 12, "seed": 1, "open_path": is_open}
     stops = list(graph)[::3]
     result = mmasflow.solve(Problem.from_network(graph, stops), **run)
-    assert result.problem.held is None and result.length == length_of(graph, result.walk)
+    assert isinstance(result.problem.held, Arcs) and result.length == length_of(graph, result.walk)
     assert result.length <= 1.02 * mmasflow.solve(between(graph, stops), **run).length
 
 

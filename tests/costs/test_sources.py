@@ -14,11 +14,11 @@ from support import edges, euclidean, points, run, run_json, walk_length
 
 import mmasflow
 from mmasflow import InputError, NoTourError, Problem, StoreError
+from mmasflow.costs import checked
 from mmasflow.costs.arcs import Arcs
 from mmasflow.costs.chunked import ChunkedMatrix
 from mmasflow.costs.function import Function, PlacedFunction
 from mmasflow.costs.vectors import Condensed, Vectors
-from mmasflow.problem import checks
 from mmasflow.testing import CostsSuite
 
 N = 300
@@ -31,7 +31,7 @@ RUN = {"iterations": 12, "seed": 1}
 @pytest.fixture(autouse=True)
 def small_sources(monkeypatch):
     """From 100 cities, a source is priced as a large one is."""
-    monkeypatch.setattr(checks, "LARGEST_READ_WHOLE", 100)
+    monkeypatch.setattr(checked, "LARGEST_READ_WHOLE", 100)
 
 
 class Counted:
@@ -57,7 +57,7 @@ def near_graph(matrix, count=9):
 
 
 def assert_good(result, matrix, within=1.01):
-    assert result.problem.held is None
+    assert isinstance(result.problem.held, Arcs)
     assert result.length == pytest.approx(walk_length(matrix, result.tour))
     assert result.length <= within * mmasflow.solve(Problem.from_matrix(matrix), **RUN).length
 

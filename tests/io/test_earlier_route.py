@@ -15,8 +15,7 @@ from mmasflow.algorithms import insertion
 from mmasflow.algorithms.focused import preparation
 from mmasflow.algorithms.insertion import completed
 from mmasflow.io.earlier_route import earlier_route
-from mmasflow.problem.encoding import Encoding
-from mmasflow.problem.route import InitialRoute
+from mmasflow.problem.route import InitialRoute, check_tour
 
 
 def stops(n):
@@ -111,7 +110,7 @@ def test_a_completed_route_keeps_the_ends_and_the_fixed_edges(seed, n, both_ways
     route = random.permutation(n)[: random.integers(1, n + 1)].astype(np.int32)
     tour = completed(problem, InitialRoute(route, True))
     assert sorted(tour) == list(range(n))
-    Encoding(problem).encode(tour)  # which refuses a tour that breaks either
+    check_tour(problem, tour)  # which refuses a tour that breaks either
 
 
 def test_a_source_of_costs_starts_from_yesterdays_route():

@@ -65,7 +65,7 @@ def test_resume_after_a_time_limit_cut_an_iteration(tmp_path, algorithm):
 def test_plain_zarr_reads_it(store):
     root = zarr.open_group(store, mode="r")
     head, problem = root.attrs["head"], cities(60)
-    assert root.attrs["format_version"] == 3
+    assert root.attrs["format_version"] == 4
     assert root["problem/coordinates"][:].tolist() == problem.coordinates.tolist()
     assert root["history/iteration"][:].tolist() == [1, 2, 3, 4, 5, 6]
     lengths = list(map(problem.length, root["tours/tour"][:]))
@@ -213,7 +213,7 @@ def test_every_version_still_opens(tmp_path, monkeypatch, fixture, largest_whole
     resumed = mmasflow.resume(tmp_path, iterations=6)
     assert resumed.iterations == 6 and resumed.length <= stored.length
     assert resumed.history[:3].tolist() == stored.history.tolist()
-    assert zarr.open_group(tmp_path, mode="r").attrs["format_version"] == 3
+    assert zarr.open_group(tmp_path, mode="r").attrs["format_version"] == 4
     assert mmasflow.resume(tmp_path, **then).length <= resumed.length
 
 

@@ -9,28 +9,24 @@ from mmasflow.algorithms.algorithm import Algorithm, RunContext, ScoredTour
 from mmasflow.algorithms.exact.dynamic_programme import require_provable, shortest_tour
 from mmasflow.algorithms.exact.lower_bound import bound_of_optimum
 from mmasflow.algorithms.settings import Settings
-from mmasflow.algorithms.single_tour import SingleTour
+from mmasflow.algorithms.trail_algorithm import TrailAlgorithm
 from mmasflow.base.arrays import Cities, State, saved_array
-from mmasflow.graph.graph import bare_graph, checked_costs
 
 
-class DynamicProgramme(SingleTour):
+class DynamicProgramme(Algorithm):
     """It takes one iteration."""
 
     def start(self, initial_tour: Cities | None) -> None:
-        encoding = self.context.encoding
-        tours = [shortest_tour(encoding), *([] if initial_tour is None else [initial_tour])]
-        lengths = [encoding.problem.length(encoding.decode(tour)) for tour in tours]
-        length = min(lengths)  # by rounding, the given tour may be the shorter of two equals
-        cost = int(length - encoding.shared_length) if encoding.exact else 0
-        self.best, self.bound = (
-            ScoredTour(cost, tours[lengths.index(length)]),
-            bound_of_optimum(length),
-        )
+        closed = self.chain.closed
+        tours = [closed.decode(shortest_tour(closed.reduced))]
+        tours += [] if initial_tour is None else [initial_tour]
+        # By rounding, the given tour may be the shorter of two equals.
+        tour = min(tours, key=closed.problem.length)
+        self.best = self.latest = ScoredTour(0, self.chain.encode(tour))
+        self.bound = bound_of_optimum(closed.problem.length(tour))
 
     def step(self) -> bool:
-        self._record(self.best, 0)
-        self.is_finished = True
+        self.iteration, self.is_finished = 1, True
         return True
 
     def state(self) -> State:
@@ -42,19 +38,18 @@ class DynamicProgramme(SingleTour):
         self.is_finished = self.iteration > 0
 
 
-class BranchAndCut(SingleTour):
+class BranchAndCut(Algorithm):
     """The first iteration is the linear programme, and each later one a search in whole numbers.
 
     `heuristic` gives the first tour. A resumed run keeps its tour and bound, and finds cuts anew.
     """
 
     def __init__(
-        self, context: RunContext, settings: Settings, heuristic: Callable[[], Algorithm]
+        self, context: RunContext, settings: Settings, heuristic: Callable[[], TrailAlgorithm]
     ) -> None:
         super().__init__(context, settings)
-        encoding, self._heuristic = context.encoding, heuristic
-        require_provable(encoding.stops)
-        self.graph, self.bound = bare_graph(encoding.metric, encoding.fixed), 0
+        require_provable(self.chain.closed.reduced.n)
+        self._heuristic, self.bound = heuristic, 0
 
     def start(self, initial_tour: Cities | None) -> None:
         heuristic = self._heuristic()
@@ -63,30 +58,24 @@ class BranchAndCut(SingleTour):
         while is_running and heuristic.fruitless < 2 * heuristic.patience:
             is_running = heuristic.step() and heuristic.iteration < most
         heuristic.run_out_of_time()
-        self._begin(heuristic.to_encoding(heuristic.shortest().tour))
+        self._begin(heuristic.chain.decode(heuristic.shortest().tour))
 
     def _begin(self, tour: Cities) -> None:
         from mmasflow.algorithms.exact.cutting.proof import Proof
 
-        self._proof = Proof(self.context.encoding, tour)
+        self._proof = Proof(self.chain.closed, tour)
         self._rounds = self._proof.rounds(self.context.clock)
-        self.best = self.restart_best = self._scored(tour)
-
-    def _scored(self, tour: Cities) -> ScoredTour:
-        return ScoredTour(int(checked_costs(self.graph, tour[None])[0]), tour)
+        self.best = self._scored(self.chain.encode(tour))
 
     def step(self) -> bool:
         with self.context.clock.phase("proof"):
             next(self._rounds, None)
         proof = self._proof
-        self.best, self.bound, self.is_finished = (
-            self._scored(proof.tour),
-            proof.bound,
-            proof.is_done,
-        )
+        self.best = self.latest = self._scored(self.chain.encode(proof.tour))
+        self.bound, self.is_finished = proof.bound, proof.is_done
         if self.context.clock.expired() and not proof.is_done:
             return False
-        self._record(self.best, 0)
+        self.iteration += 1
         return True
 
     def state(self) -> State:
@@ -98,4 +87,4 @@ class BranchAndCut(SingleTour):
     def restore(self, state: State) -> None:
         self.iteration = int(saved_array(state, "counters", np.int64, (1,), 0)[0])
         (best,) = self._saved_tours(state, "best_tours")
-        self._begin(best.tour)
+        self._begin(self.chain.decode(best.tour))

@@ -7,8 +7,8 @@ import numpy as np
 
 from mmasflow.base.arguments import require
 from mmasflow.base.arrays import Array, Cities
-from mmasflow.problem.encoding import Encoding
-from mmasflow.problem.measuring import LARGEST_UNCOMPILED
+from mmasflow.costs.points import LARGEST_UNCOMPILED
+from mmasflow.reduce.instance import Instance
 
 LARGEST_EXACT = LARGEST_UNCOMPILED  # stops; the work doubles with each
 LARGEST_PROVABLE = 3_000  # by branch and cut, which takes several matrices of them
@@ -18,30 +18,28 @@ def require_provable(stops: int) -> None:
     require(stops <= LARGEST_PROVABLE, f"`exact` takes at most {LARGEST_PROVABLE:,} cities")
 
 
-def shortest_tour(encoding: Encoding) -> Cities:
-    """Encoded. If every tour needs missing connections, it is one that needs the fewest."""
-    lengths = encoding.stop_lengths()
-    is_huge = lengths.dtype.kind == "i" and int(lengths.max()) * encoding.stops >= 2**53
+def shortest_tour(instance: Instance) -> Cities:
+    """The instance must be closed. If all its tours need missing connections, this needs fewest."""
+    lengths = instance.matrix()
+    is_huge = lengths.dtype.kind == "i" and int(lengths.max()) * instance.n >= 2**53
     costs = lengths.astype(object if is_huge else float)
     with np.errstate(over="ignore"):
-        tour = _solve(costs, encoding)
+        tour = _solve(costs, instance)
     if tour is None:
-        tour = _solve((costs == np.inf).astype(float), encoding)
+        tour = _solve((costs == np.inf).astype(float), instance)
     assert tour is not None
-    return encoding.from_stops(tour)
+    return tour
 
 
-def _solve(costs: Array, encoding: Encoding) -> Cities | None:
-    stops, fixed = encoding.stops, encoding.fixed
-    if not encoding.directed:
-        return _cheapest_cycle(costs, fixed)
+def _solve(costs: Array, instance: Instance) -> Cities | None:
+    if instance.symmetric:
+        return _cheapest_cycle(costs, instance.partners())
     costs = costs.copy()
-    for origin, partners in enumerate(fixed[stops:].tolist()):
-        for target in set(partners) - {origin, -1}:
-            kept = costs[origin, target]
-            costs[origin, :] = costs[:, target] = np.inf
-            costs[origin, target] = kept
-    return _cheapest_cycle(costs, np.full((stops, 2), -1, np.int32))
+    for origin, target in instance.fixed_edges.tolist():
+        kept = costs[origin, target]
+        costs[origin, :] = costs[:, target] = np.inf
+        costs[origin, target] = kept
+    return _cheapest_cycle(costs, np.full((instance.n, 2), -1, np.int32))
 
 
 def _cheapest_cycle(costs: Array, partners: Cities) -> Cities | None:

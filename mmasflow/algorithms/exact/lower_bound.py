@@ -11,12 +11,17 @@ from mmasflow.algorithms.exact.ascent import held_karp_cost
 from mmasflow.algorithms.exact.dynamic_programme import LARGEST_EXACT, shortest_tour
 from mmasflow.base.arguments import require
 from mmasflow.base.clock import Clock
+from mmasflow.costs.arcs import Arcs
 from mmasflow.graph.candidates.generation import survey
+from mmasflow.graph.graph import Graph
 from mmasflow.graph.greedy import greedy_tour
 from mmasflow.graph.kdtree import build_tree
-from mmasflow.graph.metric import SPHERE, with_fees
-from mmasflow.problem.encoding import Encoding
+from mmasflow.graph.metric import SPHERE, Metric
 from mmasflow.problem.problem import Problem
+from mmasflow.reduce.chain import Chain
+from mmasflow.reduce.instance import Instance
+from mmasflow.reduce.integer_costs import IntegerCosts
+from mmasflow.reduce.potentials import Potentials
 
 logger = logging.getLogger("mmasflow")
 
@@ -29,48 +34,52 @@ SPARE_UNITS = 64  # of cost, for the floating point of all of a tour's coordinat
 TOLERANCE = 1e-9  # within which such a length meets its bound
 
 
-def lower_bound(encoding: Encoding, should_stop: Callable[[], bool] = bool) -> int | float:
+def lower_bound(chain: Chain[Graph], should_stop: Callable[[], bool] = bool) -> int | float:
     """No tour is shorter. The problem must have more than one."""
     require(
-        encoding.problem.priced is None,
+        not isinstance(chain.problem.held, Arcs),
         "this run has only some of its arcs, and a bound needs all; give --bound when solving",
     )
-    if encoding.stops <= LARGEST_EXACT:
-        problem = encoding.problem
-        return bound_of_optimum(problem.length(encoding.decode(shortest_tour(encoding))))
-    if encoding.n >= SLOW_TO_PROVE:
+    closed = chain.closed
+    if closed.reduced.n <= LARGEST_EXACT:
+        return bound_of_optimum(chain.problem.length(closed.decode(shortest_tour(closed.reduced))))
+    if chain.reduced.n >= SLOW_TO_PROVE:
         logger.info("proving a lower bound")
-    bound = _held_karp_bound(encoding, should_stop)
-    if encoding.directed and encoding.stops <= LARGEST_PROGRAMMED and not should_stop():
-        bound = max(bound, _programmed_bound(encoding))
+    bound = _held_karp_bound(closed, chain.integer_costs, should_stop)
+    if (
+        not closed.reduced.symmetric
+        and closed.reduced.n <= LARGEST_PROGRAMMED
+        and not should_stop()
+    ):
+        bound = max(bound, _programmed_bound(chain))
     return bound
 
 
-def _programmed_bound(encoding: Encoding) -> int | float:
+def _programmed_bound(chain: Chain[Graph]) -> int | float:
     """The ascent climbs slowly where asymmetric costs come in clusters."""
     from mmasflow.algorithms.exact.cutting.proof import Proof
 
-    metric, no_edges = encoding.metric, np.empty((0, 2), np.int32)
-    tour = greedy_tour(
-        build_tree(metric, encoding.n), metric, encoding.fixed, no_edges, np.empty(0)
-    )
-    proof = Proof(encoding, tour)
+    graph, no_edges = chain.reduced, np.empty((0, 2), np.int32)
+    tree = build_tree(graph.metric, graph.n)
+    tour = greedy_tour(tree, graph.metric, graph.fixed, no_edges, np.empty(0))
+    proof = Proof(chain.closed, chain.decode(tour))
     next(proof.rounds(Clock()), None)
     return proof.bound
 
 
-def _held_karp_bound(encoding: Encoding, should_stop: Callable[[], bool]) -> int | float:
-    metric, fee_total = encoding.metric, 0
-    if not metric.spatial:
-        metric = with_fees(metric, survey(metric, encoding.fixed, 1).fees)
-        fee_total = encoding.fee_total(metric.fees)
-    cost = held_karp_cost(metric, encoding.fixed, should_stop) + fee_total
-    if encoding.exact:
-        return cost + encoding.shared_length
+def _held_karp_bound(
+    closed: Chain[Instance], whole: IntegerCosts, should_stop: Callable[[], bool]
+) -> int | float:
+    graph, offset = whole.reduced, closed.offset
+    found = graph.metric.fees if graph.metric.spatial else survey(graph.metric, graph.fixed, 1).fees
+    potentials = Potentials(graph, found)
+    cost = potentials.length(held_karp_cost(potentials.reduced.metric, graph.fixed, should_stop))
+    if whole.is_exact:
+        return cost + offset
     # Each edge's cost is at most half a unit over its length. Huge costs were only ever lowered.
-    scaled = max(cost - encoding.stops / 2 - SPARE_UNITS, 0.0)
-    bound, matrix = scaled * (1 - _margin(encoding)) / encoding.scale, encoding.problem.held
-    bound = max(bound + encoding.shared_length - abs(encoding.shared_length) * MARGIN, 0.0)
+    scaled = max(cost - closed.reduced.n / 2 - SPARE_UNITS, 0.0)
+    bound = scaled * (1 - _margin(graph.metric)) / whole.scale
+    bound, matrix = max(bound + offset - abs(offset) * MARGIN, 0.0), closed.problem.matrix
     if matrix is None or math.isinf(bound) or any((row != np.floor(row)).any() for row in matrix):
         return bound
     return math.ceil(bound) if matrix.dtype.kind == "i" else float(math.ceil(bound))
@@ -81,11 +90,10 @@ def bound_of_optimum(length: int | float) -> int | float:
     return length if isinstance(length, int) else length * (1 - MARGIN)
 
 
-def _margin(encoding: Encoding) -> float:
-    metric = encoding.metric
+def _margin(metric: Metric) -> float:
     if metric.kind != SPHERE:
         return MARGIN
-    widest = np.linalg.norm(np.ptp(metric.points[: encoding.problem.n], axis=0))
+    widest = np.linalg.norm(np.ptp(metric.points[~metric.is_hub], axis=0))
     return MARGIN_AT_ANTIPODES if widest > 1.999 else MARGIN
 
 

@@ -3,7 +3,24 @@
 import numpy as np
 
 from mmasflow.base.arrays import Array, bands
+from mmasflow.base.errors import NoTourError
+from mmasflow.costs.arcs import Arcs
+from mmasflow.costs.matrix import Matrix
 from mmasflow.problem.problem import Problem
+
+REVISIT = "; if cities may be passed again, see --revisit (Problem.from_network)"
+
+
+def require_connections(problem: Problem) -> None:
+    """Raises NoTourError if a closed tour could not leave or reach some city of a matrix."""
+    if problem.open_path or problem.n == 1 or not isinstance(problem.held, Matrix):
+        return
+    ways_out = np.concatenate([np.isfinite(band).sum(axis=1) for band in bands(problem.held.cells)])
+    ways_in = sum(np.isfinite(band).sum(axis=0) for band in bands(problem.held.cells))
+    for ways, way in ((ways_out, "from"), (ways_in, "to")):
+        for city in np.flatnonzero(ways == 1):
+            cause = f"there is no connection {way} city {problem.label(int(city))}"
+            raise NoTourError(f"it is proven that no tour exists: {cause}{REVISIT}")
 
 
 def huge_length(legs: Array) -> float:
@@ -25,13 +42,13 @@ def why_there_is_no_tour(problem: Problem, below: float) -> str:
     """Among the arcs `below` a length. Empty if no quick reason is found."""
     from scipy.sparse import csgraph, csr_array, eye_array, vstack
 
-    if problem.priced is not None:
-        a, b = (each[problem.priced.lengths < below] for each in problem.priced.ends())
+    if isinstance(problem.held, Arcs):
+        a, b = (each[problem.held.lengths < below] for each in problem.held.ends())
         arcs = csr_array((np.ones(len(a), np.int8), (a, b)), (problem.n, problem.n))
-        arcs = arcs + arcs.T if problem.symmetric else arcs
+        arcs = arcs + arcs.T if problem.held.symmetric else arcs
     else:
-        assert problem.held is not None
-        arcs = vstack([csr_array(band < below, dtype=np.int8) for band in bands(problem.held)])
+        assert problem.matrix is not None
+        arcs = vstack([csr_array(band < below, dtype=np.int8) for band in bands(problem.matrix)])
         arcs = csr_array(arcs - eye_array(problem.n, dtype=np.int8))
         arcs.eliminate_zeros()
     parts = csgraph.connected_components(

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from mmasflow.algorithms.algorithm import Algorithm, RunContext, ScoredTour
+from mmasflow.algorithms.algorithm import RunContext, ScoredTour
 from mmasflow.algorithms.focused.coarse import legs_between_clusters, long_legs, rerouted
 from mmasflow.algorithms.focused.pace import MOST_COLONIES, Pace
 from mmasflow.algorithms.focused.preparation import (
@@ -22,13 +22,13 @@ from mmasflow.algorithms.focused.preparation import (
     prepare_chunk,
     prepare_matrix,
 )
-from mmasflow.algorithms.focused.search_space import Candidates, WorkerData, renumbered
+from mmasflow.algorithms.focused.search_space import Candidates, WorkerData
 from mmasflow.algorithms.focused.steering import Steering
 from mmasflow.algorithms.settings import Settings
+from mmasflow.algorithms.trail_algorithm import TrailAlgorithm
 from mmasflow.algorithms.trail_map import TrailMap
 from mmasflow.algorithms.trails import Trails
-from mmasflow.base import city_lists
-from mmasflow.base.arrays import Cities, Integers, State, inverse, saved_array
+from mmasflow.base.arrays import Cities, State, saved_array
 from mmasflow.base.errors import MmasflowError
 from mmasflow.components.construction.protocol import TrailSnapshot
 from mmasflow.components.restart.never import Never
@@ -36,9 +36,11 @@ from mmasflow.components.restart.stagnation import Stagnation
 from mmasflow.components.rule.max_min import trail_limits
 from mmasflow.extension.searching import neighbour_count, wants_alpha_set
 from mmasflow.graph.candidates.alpha import penalty_precision
-from mmasflow.graph.graph import bare_graph, checked_costs
+from mmasflow.graph.graph import Graph
 from mmasflow.graph.kdtree import build_tree
-from mmasflow.graph.metric import with_fees
+from mmasflow.reduce.potentials import Potentials
+from mmasflow.reduce.reduction import Reduction
+from mmasflow.reduce.renumbering import Renumbering
 
 logger = logging.getLogger("mmasflow")
 
@@ -52,17 +54,16 @@ OVERHEAD, OVERHEAD_IF_CUT = 0.4, 0.1  # of a round, against a colony, until it h
 ASCENT_SHARE, ASCENT_SHARE_IF_CUT = 0.09, 0.03  # of a time limit, for the Held-Karp ascent
 
 
-class Focused(Algorithm):
-    """City c is the encoding's `originals[c]`. `graph` has the costs, but no neighbour lists."""
+class Focused(TrailAlgorithm):
+    """It adds potentials and renumbering to the chain. Its `graph` has no neighbour lists."""
 
-    COUNTERS = (*Algorithm.COUNTERS, "size")
-    TAKES_OFFERS = True
+    COUNTERS = (*TrailAlgorithm.COUNTERS, "size")
 
     def __init__(self, context: RunContext, settings: Settings) -> None:
-        super().__init__(context)
+        super().__init__(context, settings)
         search = context.search
-        candidates = CANDIDATES if context.encoding.n >= SMALL else CANDIDATES_IF_SMALL
-        candidates = candidates if context.encoding.metric.spatial else MATRIX_CANDIDATES
+        candidates = CANDIDATES if self.graph.n >= SMALL else CANDIDATES_IF_SMALL
+        candidates = candidates if self.graph.metric.spatial else MATRIX_CANDIDATES
         if wants_alpha_set(search) and not getattr(search.instance, "has_usual_neighbours", False):
             candidates = neighbour_count(search)
         self.settings = settings = settings.with_defaults(
@@ -70,8 +71,8 @@ class Focused(Algorithm):
         )
         assert settings.rho and settings.alpha is not None and settings.beta is not None
         self.rho, self.alpha, self.beta = settings.rho, settings.alpha, settings.beta
-        self.n, self.is_timed = context.encoding.n, context.budget.iterations is None
-        self.is_cut = is_cut(context.encoding)
+        self.n, self.is_timed = self.graph.n, context.budget.iterations is None
+        self.is_cut = is_cut(self.graph)
         self.has_only_regions = self.is_cut and (self.n > LARGEST_SHARED or settings.colonies == 1)
         self.size = 0  # the colonies of the present population, or of the last
         self.patience = max(FEWEST_FRUITLESS, self.n // CITIES_FOR_EACH_FRUITLESS)  # in colonies
@@ -86,12 +87,12 @@ class Focused(Algorithm):
         """Drop the work in hand, as a restart asks. The best tour stays."""
 
     def start(self, initial_tour: Cities | None) -> None:
-        encoding, runner = self.context.encoding, self.context.runner
+        runner = self.context.runner
         if self.n >= SLOW_TO_PREPARE:
             logger.info("preparing %s cities", f"{self.n:,}")
-        prepare = self._prepare_points if encoding.metric.spatial else self._prepare_matrix
+        prepare = self._prepare_points if self.graph.metric.spatial else self._prepare_matrix
         # A sparse table's given tour only ensures that there is one, and the pace needs one timed.
-        wants_tour = initial_tour is None or encoding.metric.table.is_sparse or self.is_timed
+        wants_tour = initial_tour is None or self.graph.metric.table.is_sparse or self.is_timed
         chunks = prepare(wants_tour, initial_tour is not None and self.is_timed)
         neighbours = np.concatenate([chunk.candidates.neighbours for chunk in chunks])
         penalties = np.concatenate([chunk.candidates.penalties for chunk in chunks])
@@ -99,7 +100,7 @@ class Focused(Algorithm):
         self.pace.colony_seconds = sum(chunk.colony_seconds for chunk in chunks)
         overhead = OVERHEAD_IF_CUT if self.is_cut else OVERHEAD
         self.pace.overhead = overhead * self.pace.colony_seconds
-        tours = [] if initial_tour is None else [inverse(self.originals)[initial_tour]]
+        tours = [] if initial_tour is None else [self.chain.encode(initial_tour)]
         if own := [chunk.tour for chunk in chunks if chunk.tour is not None]:
             tours.append(join_chunks(self.graph, neighbours, own))
             if self._scored(tours[-1]).cost < 0:
@@ -123,9 +124,8 @@ class Focused(Algorithm):
         return min(first, self._scored(routed), key=lambda each: each.cost)
 
     def _prepare_points(self, wants_tour: bool, has_tour: bool) -> list[Chunk]:
-        encoding, runner = self.context.encoding, self.context.runner
-        tree = build_tree(encoding.metric, self.n)
-        self._renumber(tree.cities, encoding.metric.fees)
+        runner, tree = self.context.runner, build_tree(self.graph.metric, self.n)
+        self._reduce(Renumbering(self.graph, tree.cities))
         tree = tree._replace(
             cities=np.arange(self.n, dtype=np.int32), least=tree.spans[:, 0].copy()
         )
@@ -135,13 +135,17 @@ class Focused(Algorithm):
         return runner.map("candidates", prepare_chunk, jobs)
 
     def _prepare_matrix(self, wants_tour: bool, has_tour: bool) -> list[Chunk]:
-        encoding, runner = self.context.encoding, self.context.runner
-        metric = encoding.metric._replace(fees=encoding.first_fees())
-        runner.share(WorkerData(self.context.search, metric, encoding.fixed))
+        runner, first_potentials = self.context.runner, self.chain.integer_costs.first_potentials()
+        metric = self.graph.metric._replace(fees=first_potentials)
+        runner.share(WorkerData(self.context.search, metric, self.graph.fixed))
         jobs = self._chunk_jobs([range(self.n)], wants_tour, has_tour)
-        ((originals, fees, chunk),) = runner.map("candidates", prepare_matrix, jobs)
-        self._renumber(originals, fees)
+        ((originals, potentials, chunk),) = runner.map("candidates", prepare_matrix, jobs)
+        self._reduce(Potentials(self.graph, potentials))
+        self._reduce(Renumbering(self.graph, originals))
         return [chunk]
+
+    def _reduce(self, step: Reduction[Graph]) -> None:
+        self.chain, self.graph = self.chain.then(step), step.reduced
 
     def _chunk_jobs(self, parts: list[range], wants_tour: bool, has_tour: bool) -> list[ChunkJob]:
         turns = math.ceil(len(parts) / self.context.runner.workers)
@@ -163,17 +167,10 @@ class Focused(Algorithm):
     def limits(self) -> tuple[float, float]:
         return trail_limits(self.best.cost, self.rho, self.n, True)
 
-    def to_encoding(self, tour: Cities) -> Cities:
-        return self.originals[tour]
-
-    def offer(self, tour: Cities) -> None:
-        scored = self._scored(inverse(self.originals)[tour])
-        self.unsaved_best = scored if scored.cost < self.shortest().cost else self.unsaved_best
-
     def trail_map(self) -> TrailMap | None:
         """As the last iteration left them, before any restart."""
         try:
-            return TrailMap(self._latest_trails or self._read_trails(), self._plain_numbers)
+            return TrailMap(self._latest_trails or self._read_trails(), *self.chain.rows)
         except MmasflowError as error:  # which must not cost the run its tour
             logger.warning("the result has no trails: %s", error)
             return None
@@ -181,8 +178,6 @@ class Focused(Algorithm):
     def state(self) -> State:
         """The clock may stop the ascent, so its outcome is saved and not repeated."""
         return super().state() | {
-            "originals": self.originals,
-            "fees": self.fees,
             "candidates": self.candidates.neighbours,
             "penalties": self.candidates.penalties,
             "precision": np.array([self.candidates.precision]),
@@ -190,7 +185,8 @@ class Focused(Algorithm):
 
     def restore(self, state: State) -> None:
         n = self.n
-        self._renumber(city_lists.tour(state["originals"], n), self._saved_fees(state))
+        if "originals" not in state:
+            raise KeyError("originals")
         neighbours = saved_array(state, "candidates", np.int32, (n, None), 0, n - 1)
         if not neighbours.size:
             raise ValueError("candidates is empty")
@@ -203,21 +199,6 @@ class Focused(Algorithm):
         self.size = min(self.size, MOST_COLONIES)  # many islands together may have had more
         self.pace.size = 0 if self.is_timed else self.size  # a timed run must time its rounds again
 
-    def _saved_fees(self, state: State) -> Integers:
-        metric = self.context.encoding.metric
-        if "fees" not in state:  # as before version 3
-            return metric.fees
-        most = metric.infinite_cost
-        return saved_array(state, "fees", np.int64, metric.fees.shape, -most, most)
-
-    def _renumber(self, originals: Cities, fees: Integers) -> None:
-        encoding, self.originals, self.fees = self.context.encoding, originals, fees
-        self.graph = bare_graph(
-            *renumbered(with_fees(encoding.metric, fees), encoding.fixed, originals)
-        )
-        self._plain_numbers = encoding.plain_numbers()[originals] if encoding.places else originals
-        self.fee_total = encoding.fee_total(fees)
-
     def _adopt(self, candidates: Candidates) -> None:
         self.candidates, graph = candidates, self.graph
         self.trails = Trails(self.context.backend, candidates.neighbours)
@@ -227,9 +208,6 @@ class Focused(Algorithm):
 
     def _steering(self) -> Steering:
         return Steering(self.settings.seed, self.iteration, self.alpha, self.beta)
-
-    def _scored(self, tour: Cities) -> ScoredTour:
-        return ScoredTour(int(checked_costs(self.graph, tour[None])[0]), tour)
 
     def _finish_iteration(
         self,

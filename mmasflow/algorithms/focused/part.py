@@ -4,10 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mmasflow.algorithms.focused.search_space import places_among
 from mmasflow.algorithms.links import links_of
 from mmasflow.algorithms.merging import Changes, changes_between, rewired, trace
-from mmasflow.base.arrays import Cities, Flags
+from mmasflow.base.arrays import Cities, Flags, places_among
 from mmasflow.base.jit.compiled import kernel
 from mmasflow.graph.graph import Graph
 from mmasflow.graph.metric import Metric, distances

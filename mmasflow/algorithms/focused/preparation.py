@@ -13,11 +13,9 @@ from mmasflow.algorithms.focused.search_space import (
     Candidates,
     SearchSpace,
     WorkerData,
-    places_among,
-    renumbered,
 )
 from mmasflow.algorithms.links import differing, links_of
-from mmasflow.base.arrays import Cities, Integers, inverse
+from mmasflow.base.arrays import Cities, Integers, inverse, places_among
 from mmasflow.base.clock import Clock, now
 from mmasflow.components.search.lk.search import is_lin_kernighan
 from mmasflow.extension.plugin import Plugin
@@ -31,11 +29,11 @@ from mmasflow.graph.candidates.alpha import (
 )
 from mmasflow.graph.candidates.edges import Surroundings, surroundings
 from mmasflow.graph.candidates.generation import Survey, glance, survey
-from mmasflow.graph.graph import Graph
+from mmasflow.graph.graph import Graph, bare_graph
 from mmasflow.graph.greedy import greedy_tour
 from mmasflow.graph.kdtree import ANY_DIRECTION, Tree, build_tree, nearest_to
-from mmasflow.graph.metric import Metric, distances, with_fees
-from mmasflow.problem.encoding import Encoding
+from mmasflow.graph.metric import Metric, distances, with_potentials
+from mmasflow.reduce.renumbering import Renumbering
 
 LARGEST_WHOLE = 10_000  # cities; a larger instance is prepared in chunks, and has regions
 LARGEST_CHUNK = 8_000
@@ -64,8 +62,8 @@ class Chunk(NamedTuple):
     is_greedy: bool = False  # the tour is left for the first iteration to improve
 
 
-def is_cut(encoding: Encoding) -> bool:
-    return encoding.metric.spatial and encoding.n > LARGEST_WHOLE
+def is_cut(graph: Graph) -> bool:
+    return graph.metric.spatial and graph.n > LARGEST_WHOLE
 
 
 def chunks_of(tree: Tree) -> list[range]:
@@ -102,8 +100,8 @@ def prepare_whole(data: WorkerData, job: ChunkJob, clock: Clock) -> tuple[Cities
     else:
         fees, around, order = _survey(data, job, clock)
         seconds = max(seconds - (now() - began), seconds / 3)
-        metric = with_fees(metric, fees)
-    metric, fixed = renumbered(metric, data.fixed, order)
+        metric = with_potentials(metric, fees)
+    metric, fixed, *_ = Renumbering(bare_graph(metric, data.fixed), order).reduced
     around = Surroundings(*(places_among(order, rows[order]) for rows in around))
     effort = Effort(usual_steps(n), seconds)
     rows, penalties = alpha_rows(build_tree(metric, n), metric, fixed, around, count, effort, clock)

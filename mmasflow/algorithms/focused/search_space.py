@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mmasflow.base.arrays import Cities, Flags, Floats, Integers
+from mmasflow.base.arrays import Cities, Flags, Floats, Integers, places_among
 from mmasflow.base.jit.compiled import kernel, unsigned
 from mmasflow.extension.plugin import Plugin
 from mmasflow.graph.assignment import Auction
@@ -130,18 +130,3 @@ class WorkerData:
     def whole(self) -> SearchSpace:
         assert self.candidates
         return SearchSpace(self.metric, self.fixed, self.candidates)
-
-
-def places_among(cities: Cities, wanted: Cities) -> Cities:
-    """The place of each wanted city, or -1. The table spans these cities and one at each end."""
-    before = int(cities.min()) - 1
-    places = np.zeros(int(cities.max()) - before + 2, np.int32)
-    places[cities - before] = np.arange(1, len(cities) + 1)
-    return places.take(wanted - before, mode="clip") - 1
-
-
-def renumbered(metric: Metric, fixed: Cities, originals: Cities) -> tuple[Metric, Cities]:
-    """So that city c is the one that was `originals[c]`."""
-    if fixed.max() >= 0:
-        fixed = places_among(originals, fixed.take(originals, axis=0))
-    return metric.restricted(originals), fixed

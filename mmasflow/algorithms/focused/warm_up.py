@@ -22,9 +22,8 @@ from mmasflow.base.clock import Clock
 from mmasflow.components.pheromone.sparse import Sparse
 from mmasflow.components.search.lk.search import LinKernighan
 from mmasflow.extension.plugin import Plugin
-from mmasflow.graph.graph import checked_costs
+from mmasflow.graph.graph import Graph, checked_costs
 from mmasflow.graph.kdtree import build_tree
-from mmasflow.problem.encoding import Encoding
 
 NEIGHBOURS = 5
 
@@ -32,14 +31,14 @@ NEIGHBOURS = 5
 class WarmUp:
     """Making one runs a first, small kernel."""
 
-    def __init__(self, encoding: Encoding) -> None:
-        self.order = np.arange(encoding.n, dtype=np.int32)
+    def __init__(self, graph: Graph) -> None:
+        self.order = np.arange(graph.n, dtype=np.int32)
         rows = np.column_stack([np.roll(self.order, 1 + step) for step in range(NEIGHBOURS)])
-        candidates = Candidates(rows, np.zeros(encoding.n, np.int64), 1)
-        self.instance = SearchSpace(encoding.metric, encoding.fixed, candidates)
+        candidates = Candidates(rows, np.zeros(graph.n, np.int64), 1)
+        self.instance = SearchSpace(graph.metric, graph.fixed, candidates)
         self.graph, self.random = self.instance.graph, np.random.default_rng(0)
         self.search = Plugin("local search", "lk", LinKernighan())
-        self.data = WorkerData(self.search, encoding.metric, encoding.fixed)
+        self.data = WorkerData(self.search, graph.metric, graph.fixed)
 
     def candidates(self) -> None:
         self.data.tree = build_tree(self.graph.metric, self.graph.n)

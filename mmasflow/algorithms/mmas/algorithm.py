@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from mmasflow.algorithms.algorithm import Algorithm, RunContext, ScoredTour
+from mmasflow.algorithms.algorithm import RunContext, ScoredTour
 from mmasflow.algorithms.mmas.ant_task import (
     Batch,
     Outcome,
@@ -22,6 +22,8 @@ from mmasflow.algorithms.mmas.checked_rule import CheckedRule
 from mmasflow.algorithms.mmas.edits import merged
 from mmasflow.algorithms.mmas.heuristic import heuristic_shares
 from mmasflow.algorithms.settings import Settings
+from mmasflow.algorithms.trail_algorithm import TrailAlgorithm
+from mmasflow.algorithms.trail_map import TrailMap
 from mmasflow.algorithms.trails import Trails
 from mmasflow.base.arrays import Cities, Floats, State, nest, read_only, saved_array, unnest
 from mmasflow.components.construction.classic import (
@@ -35,24 +37,22 @@ from mmasflow.extension.choice import defaults_of
 from mmasflow.extension.searching import neighbour_count, wants_alpha_set
 from mmasflow.graph.candidates.alpha import alpha_graph
 from mmasflow.graph.candidates.edges import edges_of_rows
-from mmasflow.graph.graph import Graph, checked_costs, make_graph, most_neighbours
+from mmasflow.graph.graph import Graph, make_graph, most_neighbours
 from mmasflow.graph.greedy import greedy_tour
 from mmasflow.graph.kdtree import build_tree, nearest_cities
 from mmasflow.graph.metric import distances
 
 
-class AntColony(Algorithm):
+class AntColony(TrailAlgorithm):
     def __init__(self, context: RunContext, settings: Settings) -> None:
-        super().__init__(context)
+        super().__init__(context, settings)
         self.rule = CheckedRule(context.rule, context.backend)
         self.searches = getattr(context.search.instance, "changes_tours", True)
         self.sources = sources_of(context.construction)
         self.edits = makes_edits(context.construction)
         self.own: list[ScoredTour] = []  # each ant's best since the last restart, if wanted
         with context.construction.guarded():
-            settings = settings.with_defaults(
-                **defaults_of(context.construction, context.encoding.n)
-            )
+            settings = settings.with_defaults(**defaults_of(context.construction, self.graph.n))
         with context.rule.guarded():
             settings = settings.with_defaults(**self.rule.defaults)
         self.settings = settings = settings.with_defaults(
@@ -70,7 +70,7 @@ class AntColony(Algorithm):
         self.ant_count, self.rho = settings.ants, settings.rho
         self._limits = (0.0, math.inf)
         self.heuristic: Floats | None = None  # the user's, on the candidates
-        metric, fixed, self.n = context.encoding.metric, context.encoding.fixed, context.encoding.n
+        metric, fixed, self.n = self.graph.metric, self.graph.fixed, self.graph.n
         tree = build_tree(metric, self.n, LEAF_SIZE)
 
         def nearest(count: int) -> Graph:
@@ -93,12 +93,15 @@ class AntColony(Algorithm):
     def limits(self) -> tuple[float, float]:
         return self._limits
 
+    def trail_map(self) -> TrailMap:
+        return TrailMap(self.snapshot, *self.chain.rows)
+
     def start(self, initial_tour: Cities | None) -> None:
         if heuristic := self.context.heuristic:
-            problem = self.context.encoding.problem
-            self.heuristic = heuristic_shares(heuristic, problem, self.graph.neighbours)
+            self.heuristic = heuristic_shares(heuristic, self.chain, self.graph.neighbours)
         self._share()
-        tour, graph = initial_tour, self.graph
+        tour = None if initial_tour is None else self.chain.encode(initial_tour)
+        graph = self.graph
         if tour is None and self.sources:
             edges = edges_of_rows(self.search_graph.neighbours)
             edges = edges[edges[:, 0] != edges[:, 1]]
@@ -166,7 +169,7 @@ class AntColony(Algorithm):
             ranked = best_first((ant for each in outcomes for ant in each.ranked), self.rule.ranks)
             if self.edits:
                 tour = merged(self.best.tour, [each for part in outcomes for each in part.offers])
-                ranked = [ScoredTour(int(checked_costs(self.graph, tour[None])[0]), tour)]
+                ranked = [self._scored(tour)]
         if sum(each.finished for each in outcomes) < self.ant_count:
             self.unsaved_best = ranked[0] if ranked else None
             return False

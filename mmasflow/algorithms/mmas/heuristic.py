@@ -10,8 +10,8 @@ from mmasflow.base.arguments import require
 from mmasflow.base.arrays import Cities, Floats
 from mmasflow.base.errors import InputError
 from mmasflow.extension.blame import describe
-from mmasflow.problem.encoding import arcs_as_rows
-from mmasflow.problem.problem import Problem
+from mmasflow.graph.graph import Graph
+from mmasflow.reduce.chain import Chain
 
 Heuristic = Callable[[Cities, Cities], ArrayLike]
 
@@ -29,12 +29,13 @@ def from_matrix(given: Any, n: int) -> Heuristic:
     return lambda origins, targets: np.asarray(np.ma.filled(matrix[origins, targets], 0)).ravel()
 
 
-def heuristic_shares(heuristic: Heuristic, problem: Problem, candidates: Cities) -> Floats:
-    """Each candidate's value, against the largest at its city. The encoding's own arcs have 1."""
+def heuristic_shares(heuristic: Heuristic, chain: Chain[Graph], candidates: Cities) -> Floats:
+    """Each candidate's value, against the largest at its city. A reduction's own arcs have 1."""
     cities = np.repeat(np.arange(len(candidates), dtype=np.int32), candidates.shape[1])
-    origins, targets, is_real = arcs_as_rows(
-        problem, cities, candidates.ravel(), not problem.symmetric
-    )
+    arcs = np.stack(chain.decode_arcs(cities, candidates.ravel()))
+    backwards = chain.decode_arcs(candidates.ravel(), cities)  # from an entrance, arcs lead back
+    origins, targets = np.where((arcs >= 0).all(axis=0), arcs, backwards)
+    is_real = (origins >= 0) & (targets >= 0) & (origins != targets)
     values = np.zeros(candidates.shape)
     if is_real.any():
         values.ravel()[is_real] = _checked_values(heuristic, origins[is_real], targets[is_real])

@@ -9,6 +9,7 @@ import numpy as np
 from mmasflow.base.arguments import require
 from mmasflow.base.arrays import Floats, Integers
 from mmasflow.base.errors import InputError
+from mmasflow.costs.matrix import Matrix
 from mmasflow.graph import geometry
 from mmasflow.io.formats.tsplib_text import Section, TsplibText
 from mmasflow.io.limits import refuse_far_more_words
@@ -178,7 +179,7 @@ def _matrix_problem(file: TsplibText, missing: float | None) -> tuple[Problem, I
         index = int(np.argmax(~((weights >= 0) | (weights == missing))))
         raise file.source.fault(error.cause, section.line_of_number(index)) from None
     warn_of_suspect_costs(matrix, file.source.name, _USUAL_ZEROS)
-    problem = Problem("matrix", held=matrix, name=file.name)
+    problem = Problem("matrix", held=Matrix(matrix), name=file.name)
     if not problem.symmetric and file.header.type == "TSP":
         logger.warning("%s: the matrix is not symmetric, and is solved as it is", file.source.name)
     ids = np.arange(1, n + 1)

@@ -8,7 +8,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mmasflow.base.arrays import Array, Cities, Floats
+from mmasflow.costs import checked
 from mmasflow.costs.arcs import Arcs
+from mmasflow.costs.matrix import Matrix
 from mmasflow.costs.network import Network
 from mmasflow.io.options import ReadOptions
 from mmasflow.io.source import Source
@@ -48,11 +50,11 @@ def problem_from_edges(table: Table, edges: Edges, options: ReadOptions) -> Prob
         points = None if edges.positions is None else edges.positions[stops]
         return dataclasses.replace(problem, coordinates=points)
     is_dense = len(edges.costs) > DENSE * n * n and n <= checks.MAX_MATRIX_CITIES
-    if n > checks.LARGEST_READ_WHOLE and not is_dense:
+    if n > checked.LARGEST_READ_WHOLE and not is_dense:
         table.source.understood(f"{count}, as a sparse graph of {n:,} cities")
         return Problem.from_costs(arcs, name=name, labels=edges.ids)
     matrix = checks.matrix(arcs.as_matrix(), is_ours=True)
-    problem = Problem("matrix", held=matrix, name=name, labels=list(map(str, edges.ids)))
+    problem = Problem("matrix", held=Matrix(matrix), name=name, labels=list(map(str, edges.ids)))
     table.source.understood(f"{count}, as {describe_matrix(problem)}")
     return problem
 

@@ -5,6 +5,7 @@ from decimal import Decimal
 import numpy as np
 
 from mmasflow.base.arrays import Array, bands
+from mmasflow.costs.matrix import Matrix
 from mmasflow.io.options import ReadOptions
 from mmasflow.io.tables.costs import read_costs
 from mmasflow.io.tables.numbers import counts_up, read_number
@@ -49,15 +50,15 @@ def read_matrix(square: Square, options: ReadOptions) -> Problem:
         matrix = checks.matrix(costs, name=table.source.name, is_ours=True)
     if not options.directed:
         warn_of_suspect_costs(matrix, table.source.name)
-    problem = Problem("matrix", held=matrix, name=table.source.stem, labels=labels)
+    problem = Problem("matrix", held=Matrix(matrix), name=table.source.stem, labels=labels)
     table.source.understood(describe_matrix(problem))
     return problem
 
 
 def describe_matrix(problem: Problem) -> str:
-    assert problem.held is not None
+    assert problem.matrix is not None
     kind = "a symmetric" if problem.symmetric else "an asymmetric"
-    gaps = sum(np.count_nonzero(np.isinf(band)) for band in bands(problem.held))
+    gaps = sum(np.count_nonzero(np.isinf(band)) for band in bands(problem.matrix))
     missing = f", with no connection in {gaps:,} of its cells" if gaps else ""
     return f"{kind} matrix of {problem.n:,} cities{missing}"
 

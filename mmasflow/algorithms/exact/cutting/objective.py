@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mmasflow.base.arrays import Array, Cities, Flags, Floats
-from mmasflow.problem.costs import with_tiers_closed
-from mmasflow.problem.encoding import Encoding
-from mmasflow.problem.measuring import total
+from mmasflow.base.arrays import Array, Cities, Flags, Floats, total
+from mmasflow.reduce.big_m import with_tiers_closed
+from mmasflow.reduce.chain import Chain
+from mmasflow.reduce.instance import Instance
 
 SOLVER_ERROR = 1e-10  # of a tour's cost: what HiGHS's tolerances may add up to
 USUAL_BITS = 24  # of a tour's cost, where it is scaled
@@ -24,24 +24,26 @@ class Objective(NamedTuple):
     is_whole: bool  # whether costs are whole, and so small that 1 is beyond the solver's error
 
 
-def cells_of(encoding: Encoding, origins: Array, targets: Array) -> tuple[Array, Array]:
-    if encoding.directed:
+def cells_of(instance: Instance, origins: Array, targets: Array) -> tuple[Array, Array]:
+    if not instance.symmetric:
         return origins, targets
     return np.minimum(origins, targets), np.maximum(origins, targets)
 
 
-def objective_for(encoding: Encoding, best: Cities) -> Objective:
-    """`best` is a tour of the stops."""
-    lengths, is_fixed = encoding.stop_lengths(), _fixed_cells(encoding)
-    stops, on_best = encoding.stops, cells_of(encoding, best, np.roll(best, -1))
+def objective_for(closed: Chain[Instance], best: Cities) -> Objective:
+    """`best` is a tour of the reduced instance."""
+    instance, directed = closed.reduced, not closed.reduced.symmetric
+    lengths, is_fixed = instance.matrix(), np.zeros((instance.n, instance.n), np.bool_)
+    is_fixed[cells_of(instance, *instance.fixed_edges.T)] = True
+    stops, on_best = instance.n, cells_of(instance, best, np.roll(best, -1))
     usable = (lengths < np.inf) & ~np.eye(stops, dtype=np.bool_)
     has_tour, lengths = usable[on_best].all(), np.where(usable, lengths, 0)
     if lengths.dtype.kind == "f" and lengths.max() < 2**62 and (lengths == np.floor(lengths)).all():
         lengths = lengths.astype(np.int64)
-    offset = _take_off_fees(lengths, usable, encoding.directed) + encoding.shared_length
+    offset = _take_off_minima(lengths, usable, directed) + closed.offset
     if has_tour:
         usable &= lengths <= min(total(lengths[on_best]), lengths.max())
-    usable &= encoding.directed | ~np.tri(stops, dtype=np.bool_)
+    usable &= directed | ~np.tri(stops, dtype=np.bool_)
     values = with_tiers_closed(lengths[usable], stops)
     unit = int(np.gcd.reduce(values)) or 1 if values.dtype.kind == "i" else 1
     costs = np.full(lengths.shape, np.inf)
@@ -53,23 +55,14 @@ def objective_for(encoding: Encoding, best: Cities) -> Objective:
     return Objective(costs * scale, is_fixed, offset, unit / scale, False)
 
 
-def _fixed_cells(encoding: Encoding) -> Flags:
-    stops = encoding.stops
-    is_fixed = np.zeros((stops, stops), np.bool_)
-    partners = encoding.fixed[-stops:]  # of the exits, if there are any
-    origins, sides = np.nonzero((partners >= 0) & (partners != np.arange(stops)[:, None]))
-    is_fixed[cells_of(encoding, origins, partners[origins, sides])] = True
-    return is_fixed
-
-
-def _take_off_fees(lengths: Array, usable: Flags, directed: bool) -> int | float:
-    """In place. Gives what every tour loses by it."""
+def _take_off_minima(lengths: Array, usable: Flags, directed: bool) -> int | float:
+    """Each row's and column's, in place. Gives what every tour loses by it."""
     paid: int | float = 0
     for side, mask in ((lengths, usable), (lengths.T, usable.T)):
-        fees = side.min(axis=1, where=mask, initial=lengths.max())
+        minima = side.min(axis=1, where=mask, initial=lengths.max())
         if not directed:
-            fees = fees // 2 if fees.dtype.kind == "i" else fees / 2
-            side -= fees
-        side -= fees[:, None]
-        paid += total(fees) * (1 if directed else 2)
+            minima = minima // 2 if minima.dtype.kind == "i" else minima / 2
+            side -= minima
+        side -= minima[:, None]
+        paid += total(minima) * (1 if directed else 2)
     return paid

@@ -13,10 +13,10 @@ from scipy.sparse.csgraph import depth_first_order
 from mmasflow.algorithms.exact.cutting.cuts import Cut, broken_cuts, components, subtour_cuts
 from mmasflow.algorithms.exact.cutting.model import Model, Status
 from mmasflow.algorithms.exact.cutting.objective import SOLVER_ERROR, cells_of, objective_for
-from mmasflow.base.arrays import Cities, Floats, Integers
+from mmasflow.base.arrays import Cities, Floats, Integers, total
 from mmasflow.base.clock import Clock
-from mmasflow.problem.encoding import Encoding
-from mmasflow.problem.measuring import total
+from mmasflow.reduce.chain import Chain
+from mmasflow.reduce.instance import Instance
 
 FIRST_ARCS = 5  # of each city
 ROUNDS_BETWEEN_PRICINGS = 10
@@ -34,19 +34,25 @@ _NO_SOLUTION = (Status.kInfeasible, Status.kObjectiveBound, Status.kUnboundedOrI
 
 
 class Proof:
-    """`tour` is encoded, and may use missing connections. An infinite `bound` says that all do."""
+    """Its tour may use missing connections. An infinite `bound` says that all tours do."""
 
-    def __init__(self, encoding: Encoding, tour: Cities) -> None:
-        self.encoding, self.tour = encoding, tour
+    def __init__(self, closed: Chain[Instance], tour: Cities) -> None:
+        self._closed, self._best = closed, closed.encode(tour)
+        self._instance, self._is_directed = closed.reduced, not closed.reduced.symmetric
         self.bound: int | float = 0
         self.is_done = False  # whether no more can be proven
+
+    @property
+    def tour(self) -> Cities:
+        """The best so far, in the user's rows."""
+        return self._closed.decode(self._best)
 
     def rounds(self, clock: Clock, most_nodes: int = 2**31 - 1) -> Iterator[None]:
         """Stops early if the clock expires, or a round needs more nodes than that."""
         self._clock, self._most_nodes = clock, most_nodes
         while not self.is_done and not clock.expired():
-            self._objective = objective_for(self.encoding, self.encoding.as_stops(self.tour))
-            self._shortest = first = self._cost(self.encoding.as_stops(self.tour))
+            self._objective = objective_for(self._closed, self._best)
+            self._shortest = first = self._cost(self._best)
             for _ in self._search():
                 yield
                 if self._shortest < first / 2 and not self.is_done:
@@ -64,11 +70,11 @@ class Proof:
 
     def _cost(self, stops: Cities) -> float:
         return float(
-            self._objective.costs[cells_of(self.encoding, stops, np.roll(stops, -1))].sum()
+            self._objective.costs[cells_of(self._instance, stops, np.roll(stops, -1))].sum()
         )
 
     def _model(self, arcs: Integers, cuts: list[Cut]) -> Model:
-        model = Model(self._objective.costs, self._objective.is_fixed, self.encoding.directed)
+        model = Model(self._objective.costs, self._objective.is_fixed, self._is_directed)
         model.add_arcs(arcs)
         model.add_cuts(cuts)
         return model
@@ -96,10 +102,10 @@ class Proof:
 
     def _first_arcs(self) -> Integers:
         """With a tour among them, or else all."""
-        costs, stops = self._objective.costs, self.encoding.as_stops(self.tour)
+        costs, stops = self._objective.costs, self._best
         is_taken = self._objective.is_fixed | (self._shortest == math.inf)
-        is_taken[cells_of(self.encoding, stops, np.roll(stops, -1))] = True
-        both = costs if self.encoding.directed else np.minimum(costs, costs.T)
+        is_taken[cells_of(self._instance, stops, np.roll(stops, -1))] = True
+        both = costs if self._is_directed else np.minimum(costs, costs.T)
         cities, count = np.arange(len(costs))[:, None], min(FIRST_ARCS, len(costs) - 1)
         is_taken[cities, np.argpartition(both, count, axis=1)[:, :count]] = True
         is_taken[np.argpartition(both.T, count, axis=1)[:, :count], cities] = True
@@ -139,7 +145,7 @@ class Proof:
             broken = subtour_cuts(components(model.n, a, b))
             cuts.extend(broken)
             if not broken:
-                self._offer(_as_order(model.n, a, b, self.encoding.directed))
+                self._offer(_as_order(model.n, a, b, self._is_directed))
 
         def watch(event: Any) -> None:
             if self._clock.expired():
@@ -161,12 +167,12 @@ class Proof:
 
     def _offer(self, stops: Cities) -> None:
         if (cost := self._cost(stops)) < self._shortest:
-            self._shortest, self.tour = cost, self.encoding.from_stops(stops)
+            self._shortest, self._best = cost, stops
 
     def _prove(self, cost: float) -> None:
         """No tour that is better than the best costs less."""
-        objective, encoding = self._objective, self.encoding
-        length = total(encoding.problem.known_legs(encoding.decode(self.tour)))
+        objective = self._objective
+        length = total(self._closed.problem.known_legs(self.tour))
         if cost >= self._cutoff:
             self.is_done = True
             bound = length if objective.is_whole else length * (1 - 3 * SOLVER_ERROR)

@@ -11,11 +11,11 @@ from mmasflow.algorithms.focused.islands.island import Island
 from mmasflow.algorithms.focused.kicks.kicker import Kicker
 from mmasflow.algorithms.focused.pace import Plan
 from mmasflow.algorithms.focused.part import Part, Passage
-from mmasflow.algorithms.focused.search_space import SearchSpace, WorkerData, places_among
+from mmasflow.algorithms.focused.search_space import SearchSpace, WorkerData
 from mmasflow.algorithms.focused.steering import Steering
 from mmasflow.algorithms.merging import Changes
 from mmasflow.algorithms.trail_shares import TrailShares
-from mmasflow.base.arrays import Cities
+from mmasflow.base.arrays import Cities, places_among
 from mmasflow.base.clock import Clock
 from mmasflow.graph.graph import checked_costs
 

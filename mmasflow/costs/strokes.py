@@ -5,13 +5,21 @@ from typing import NamedTuple
 import numpy as np
 
 from mmasflow.base.arrays import Array, Cities, Flags, Floats
+from mmasflow.costs.checked import LARGEST_READ_WHOLE
 from mmasflow.costs.function import Function
-from mmasflow.problem.checks import LARGEST_READ_WHOLE
 
 
 class Strokes(NamedTuple):
     ends: Floats  # (n, 2, 2): each stroke's start and end, as x and y
     reversible: bool
+
+    @property
+    def n(self) -> int:
+        return len(self.ends)
+
+    @property
+    def symmetric(self) -> bool:
+        return self.reversible
 
     def travel(self, origins: Cities, targets: Cities) -> Floats:
         """From one stroke to another: between their nearest ends, if they are reversible."""
@@ -21,19 +29,22 @@ class Strokes(NamedTuple):
             lengths = np.hypot(*(self.ends[origins, 1] - self.ends[targets, 0]).T)
         return np.where(origins == targets, 0.0, lengths)
 
+    def pairs(self, origins: Cities, targets: Cities) -> Floats:
+        return self.travel(origins, targets)
+
     def _travels(self, origins: Cities, targets: Cities) -> Floats:
         """For each pair, by whether its origin is flipped and whether its target is."""
         steps = self.ends[origins, ::-1, None] - self.ends[targets, None]
         return np.hypot(steps[..., 0], steps[..., 1])
 
-    def flipped(self, tour: Cities, is_open: bool, forwards: list[int]) -> Flags:
-        """The directions with the least travel. The strokes in `forwards` are never flipped."""
+    def flipped(self, tour: Cities, is_open: bool, start: int | None, end: int | None) -> Flags:
+        """The directions with the least travel. A path's start and end are never flipped."""
         if not self.reversible:
             return np.zeros(len(tour), np.bool_)
         legs = self._travels(tour, np.roll(tour, -1))
         if is_open:
             legs[-1] = 0
-        legs[np.isin(tour, forwards), 1] = np.inf
+            legs[(tour == start) | (tour == end), 1] = np.inf
         return _cheapest_cycle(legs).astype(np.bool_)
 
     def drawn(self, tour: Cities, flipped: Flags) -> Floats:

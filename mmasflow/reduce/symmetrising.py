@@ -4,16 +4,35 @@ import dataclasses
 
 import numpy as np
 
-from mmasflow.base.arrays import Array
-from mmasflow.problem.problem import Problem
+from mmasflow.base.arrays import Array, State
+from mmasflow.costs.matrix import Matrix
+from mmasflow.reduce.instance import Instance
+from mmasflow.reduce.reduction import Reduction
 
 NOISE = 1e-12  # the share of a cost that floating point may have added
 ROWS_AT_ONCE = 64
 
 
-def levelled(problem: Problem) -> tuple[Problem, int] | None:
+class Symmetrising(Reduction[Instance]):
+    def __init__(self, instance: Instance, cells: Array, offset: int) -> None:
+        self.reduced, self.offset = dataclasses.replace(instance, costs=Matrix(cells)), offset
+
+    @classmethod
+    def of(cls, instance: Instance) -> "Symmetrising | None":
+        found = _symmetrised(instance)
+        return found and cls(instance, *found)
+
+    def state(self) -> State:
+        return {"levelled": np.ones(1, bool)}
+
+    @classmethod
+    def restored(cls, instance: Instance, state: State) -> "Symmetrising | None":
+        return cls.of(instance) if "levelled" in state else None
+
+
+def _symmetrised(problem: Instance) -> tuple[Array, int] | None:
     """A symmetric problem, and what to add to a tour's length there for its length here."""
-    matrix = problem.held
+    matrix = problem.costs.cells if isinstance(problem.costs, Matrix) else None
     if matrix is None or problem.symmetric or problem.open_path or len(problem.fixed_edges):
         return None
     is_whole = matrix.dtype.kind == "i"
@@ -33,4 +52,4 @@ def levelled(problem: Problem) -> tuple[Problem, int] | None:
             return None
         level[rows] = both // 2 if is_whole else both / 2
     np.fill_diagonal(level, 0)
-    return dataclasses.replace(problem, held=level), -int(odd.sum())
+    return level, -int(odd.sum())

@@ -1,0 +1,91 @@
+"""What `mmas` and `focused` share: trails, restarts, and the best tours that deposit."""
+
+import abc
+from typing import ClassVar
+
+import numpy as np
+
+from mmasflow.algorithms.algorithm import Algorithm, RunContext, ScoredTour
+from mmasflow.algorithms.settings import Settings
+from mmasflow.algorithms.trail_map import TrailMap
+from mmasflow.algorithms.trails import Trails
+from mmasflow.base.arrays import State, nest, read_only, saved_array, unnest
+from mmasflow.components.restart.protocol import RunView
+
+
+class TrailAlgorithm(Algorithm):
+    COUNTERS: ClassVar[tuple[str, ...]] = ("iteration", "ants", "restarted_at", "improved_at")
+
+    trails: Trails
+    restart_best: ScoredTour
+
+    def __init__(self, context: RunContext, settings: Settings) -> None:
+        super().__init__(context, settings)
+        self.restarted_at = self.improved_at = 0
+        self.patience = 2  # so many fresh starts in a row that find nothing better are enough
+        self.fruitless = 0
+        self._has_gained = True  # since the last fresh start
+
+    @abc.abstractmethod
+    def limits(self) -> tuple[float, float]:
+        """tau_min and tau_max."""
+
+    @abc.abstractmethod
+    def trail_map(self) -> TrailMap | None:
+        """The trails for the result."""
+
+    @property
+    def has_converged(self) -> bool:
+        return self.fruitless >= self.patience
+
+    def state(self) -> State:
+        state = nest("trails", self.trails.state()) | nest("restart", self.context.restart.state())
+        state["counters"] = np.array([getattr(self, name) for name in self.COUNTERS], np.int64)
+        state["fruitless"] = np.array([self.fruitless], np.int64)
+        state["best_costs"] = np.array([self.best.cost, self.restart_best.cost], np.int64)
+        state["best_tours"] = np.stack([self.best.tour, self.restart_best.tour])
+        return state
+
+    def restore(self, state: State) -> None:
+        counters = saved_array(state, "counters", np.int64, (len(self.COUNTERS),), 0)
+        for name, value in zip(self.COUNTERS, counters.tolist(), strict=True):
+            setattr(self, name, value)
+        if max(self.restarted_at, self.improved_at) > self.iteration:
+            raise ValueError("counters has an impossible value")
+        self.fruitless = int(saved_array(state, "fruitless", np.int64, (1,), 0)[0])
+        self.best, self.restart_best = self._saved_tours(state, "best_tours")
+        self.trails.restore(unnest("trails", state))
+        self.context.restart.restore(unnest("restart", state))
+
+    def _record(self, latest: ScoredTour, ants: int) -> None:
+        first_since_restart = self.iteration == self.restarted_at
+        self.iteration += 1
+        self.ants += ants
+        self.latest = latest
+        if first_since_restart or latest.cost < self.restart_best.cost:
+            self.restart_best, self.improved_at = latest, self.iteration
+        if latest.cost < self.best.cost:
+            self.best, self._has_gained = latest, True
+
+    def _count_fresh_starts(self, count: int) -> None:
+        """These have just ended."""
+        self.fruitless = 0 if self._has_gained else self.fruitless + count
+        self._has_gained = False
+
+    def _restart_is_due(self) -> bool:
+        tau_min, tau_max = self.limits()
+        view = RunView(
+            iteration=self.iteration,
+            since_restart=self.iteration - self.restarted_at,
+            since_improvement=self.iteration - self.improved_at,
+            best_cost=self.best.cost,
+            best_tour=read_only(self.best.tour),
+            iteration_cost=self.latest.cost,
+            iteration_tour=read_only(self.latest.tour),
+            tau_min=tau_min,
+            tau_max=tau_max,
+            candidates=read_only(self.trails.candidates),
+            trails=read_only(self.trails.on_candidates),
+        )
+        with self.context.restart.guarded() as strategy:
+            return bool(strategy.should_restart(view))
