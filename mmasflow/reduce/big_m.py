@@ -94,7 +94,7 @@ def with_tiers_closed(values: Array, stops: int) -> Array:
     distinct = np.unique(values).astype(np.float64)
     for rank in np.flatnonzero(np.diff(distinct) > distinct[:-1] * stops):
         below, start, top = np.unique(values)[np.array([rank, rank + 1, -1])].tolist()
-        lowered = stops * (below + top - start) + max(below, 1)
+        lowered = stops * (below + (top - start)) + max(below, 1)
         if lowered < start:
             values = np.where(values >= start, values - start + lowered, values)
     return values

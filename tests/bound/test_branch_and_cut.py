@@ -122,3 +122,11 @@ def test_fees_do_not_weaken_the_held_karp_bound():
         for m in (plain, plain + fees + fees[:, None])
     )
     assert other - 2 * fees.sum() == pytest.approx(one, rel=0.002)
+
+
+def test_a_big_m_beside_real_costs_stays_above_them():
+    costs = np.array([[0, 18, 7e30, 11], [27, 0, 25, 21], [11, 5, 0, 22], [11, 1, 19, 0]]) / 7
+    closed = plan(Problem.from_matrix(costs, fixed_edges=[(3, 0)])).closed
+    proof = Proof(closed, np.array([0, 2, 1, 3], np.int32))
+    assert max(proof.bound for _ in proof.rounds(Clock())) <= 76 / 7
+    assert proof.tour.tolist() == [0, 1, 2, 3]
