@@ -155,8 +155,8 @@ def test_damage_is_reported(store, file, harm):
 
 
 def test_a_newer_format_is_refused(store):
-    zarr.open_group(store).attrs["format_version"] = 4
-    with pytest.raises(mmasflow.StoreError, match="version 4, newer"):
+    zarr.open_group(store).attrs["format_version"] = 5
+    with pytest.raises(mmasflow.StoreError, match="version 5, newer"):
         mmasflow.resume(store)
 
 
