@@ -21,8 +21,9 @@ from mmasflow.graph import geometry
 from mmasflow.reduce.instance import Instance
 from mmasflow.reduce.reduction import Reduction
 
-# Under these a detour is never shorter. Rounding to the nearest whole number can make it so.
-TRIANGULAR_METRICS = (*geometry.REAL_METRICS, "CEIL_2D", "ATT", "GEO")
+# Under these a detour is never shorter. Rounding to the nearest whole number can make it so, and
+# under GEO two cities on one spot are 1 apart.
+TRIANGULAR_METRICS = (*geometry.REAL_METRICS, "CEIL_2D", "ATT")
 PROBES = 8  # rows and columns, which tell most cities of a matrix apart
 MOST_TRIANGLES = 3 * 10**8  # that are looked at in a matrix
 
