@@ -105,3 +105,29 @@ def _keep_cheapest(cheapest: Floats, edges: Cities, costs: Floats, fees: Floats)
                 for rank in range(cheapest.shape[1]):
                     kept = cheapest[city, rank]
                     cheapest[city, rank], cost = min(kept, cost), max(kept, cost)
+
+
+def huge_from(costs: Floats) -> float:
+    """Where the costs that stand for forbidden pairs begin; infinite if there seem to be none.
+
+    They lie beyond a gap that is wider than the range of all costs below it. If they are most of
+    the costs, it must be wider than their own range too, as they could be those between clusters.
+    """
+    values = np.sort(costs[costs < np.inf])
+    below, above = values[:-1], values[1:]
+    gaps, is_most = above - below, np.arange(len(below)) < len(below) // 2
+    is_cut = (gaps > below - values[:1]) & (below > values[:1])
+    is_cut &= ~is_most | (gaps > values[-1:] - above)
+    return float(above[is_cut.argmax()]) if is_cut.any() else np.inf
+
+
+def row_effects(costs: Floats) -> Floats:
+    """Each row's share of an additive fit to the ordinary cells, or 0 if those are few."""
+    is_known, rows = costs < huge_from(costs), np.zeros(len(costs))
+
+    def mean(cells: Floats, axis: int) -> Floats:
+        return cells.sum(axis, where=is_known) / np.maximum(is_known.sum(axis), 1)
+
+    for _ in range(4 if is_known.mean() >= 0.5 else 0):
+        rows = mean(costs - mean(costs - rows[:, None], 0), 1)
+    return rows

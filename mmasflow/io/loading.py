@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from mmasflow.base.arguments import PathLike, require
 from mmasflow.costs import checked
 from mmasflow.costs.chunked import is_sliced
+from mmasflow.costs.suspect import warn_of_similarities
 from mmasflow.costs.vectors import condensed_size
 from mmasflow.io.formats.data_sets import looks_like_data_set
 from mmasflow.io.formats.delimited import read_delimited
@@ -29,7 +30,6 @@ from mmasflow.io.tables.interpretation import interpret
 from mmasflow.io.unread import unread_text
 from mmasflow.problem import checks
 from mmasflow.problem.problem import Problem
-from mmasflow.problem.suspect_costs import warn_of_similarities
 
 if TYPE_CHECKING:
     from networkx import Graph

@@ -15,12 +15,11 @@ from mmasflow.base.arguments import require
 from mmasflow.base.arrays import Array, Flags, Floats, bands, read_only
 from mmasflow.base.city_lists import numbers
 from mmasflow.base.errors import InputError
-from mmasflow.costs import checked
+from mmasflow.costs import checked, noise
 from mmasflow.costs.chunked import ChunkedMatrix, is_sliced
 from mmasflow.costs.protocol import Costs
 from mmasflow.costs.vectors import VECTOR_METRICS, Condensed, condensed_size
 from mmasflow.graph import geometry
-from mmasflow.problem import noise
 
 logger = logging.getLogger("mmasflow")
 

@@ -17,10 +17,10 @@ from mmasflow.costs.matrix import Matrix
 from mmasflow.costs.points import Points
 from mmasflow.costs.protocol import Costs
 from mmasflow.costs.strokes import Strokes
+from mmasflow.costs.suspect import warn_of_similarities, warn_of_suspect_costs
 from mmasflow.costs.vectors import Vectors, condensed_size
 from mmasflow.problem import checks
 from mmasflow.problem.measuring import Measuring
-from mmasflow.problem.suspect_costs import warn_of_similarities, warn_of_suspect_costs
 
 logger = logging.getLogger("mmasflow")
 

@@ -71,6 +71,7 @@ KINDS = {
 } | {
     "points": lambda random: Problem.from_coordinates(random.integers(0, 3, (N, 2))),
     "rounded": lambda random: Problem.from_coordinates(random.integers(0, 3, (N, 2)), "CEIL_2D"),
+    "GEO": lambda random: Problem.from_coordinates(random.integers(0, 3, (N, 2)) * [0, 10], "GEO"),
     "strokes": lambda random: Problem.from_segments(*random.random((2, N, 2))),
 }
 
@@ -178,3 +179,10 @@ def test_the_problems_above_take_every_reduction():
     for make, route in itertools.product(KINDS.values(), ROUTES[:3]):
         taken.update(map(type, whole_chain(make(random).with_route(**route), random).steps))
     assert taken.keys() == set(Reduction.__subclasses__()) - {Chain}
+
+
+@pytest.mark.parametrize("route", [*ROUTES[:8], *ROUTES[9:11]])
+@pytest.mark.parametrize("kind", ["service times", "real service times", "missing", "big M"])
+def test_service_times_are_symmetrised_on_any_route_with_one_chain_of_fixed_edges(kind, route):
+    problem = KINDS[kind](np.random.default_rng(1)).with_route(**route)
+    assert not problem.symmetric and plan(problem, simplifies=True).closed.reduced.symmetric

@@ -19,7 +19,7 @@ from mmasflow.graph.cost_table import CostTable, table_cost
 from mmasflow.graph.greedy import greedy_tour
 from mmasflow.graph.kdtree import build_tree
 from mmasflow.graph.metric import DIRECTED, Metric, distances
-from mmasflow.graph.potentials import balanced, settled, without_drift
+from mmasflow.graph.potentials import balanced, row_effects, settled, without_drift
 
 NEAREST = 16
 LATER_PASSES, CELLS_IN_ALL = (2, 10), 10**7  # the most: on a large matrix, and on a small one
@@ -141,29 +141,3 @@ def _centring_fees(metric: Metric) -> Floats:
     fees[origins] = row_effects(_block(table, rows[origins], landmarks))
     fees[targets] = row_effects(_block(table, landmarks, rows[targets]).T)
     return fees
-
-
-def huge_from(costs: Floats) -> float:
-    """Where the costs that stand for forbidden pairs begin; infinite if there seem to be none.
-
-    They lie beyond a gap that is wider than the range of all costs below it. If they are most of
-    the costs, it must be wider than their own range too, as they could be those between clusters.
-    """
-    values = np.sort(costs[costs < np.inf])
-    below, above = values[:-1], values[1:]
-    gaps, is_most = above - below, np.arange(len(below)) < len(below) // 2
-    is_cut = (gaps > below - values[:1]) & (below > values[:1])
-    is_cut &= ~is_most | (gaps > values[-1:] - above)
-    return float(above[is_cut.argmax()]) if is_cut.any() else np.inf
-
-
-def row_effects(costs: Floats) -> Floats:
-    """Each row's share of an additive fit to the ordinary cells, or 0 if those are few."""
-    is_known, rows = costs < huge_from(costs), np.zeros(len(costs))
-
-    def mean(cells: Floats, axis: int) -> Floats:
-        return cells.sum(axis, where=is_known) / np.maximum(is_known.sum(axis), 1)
-
-    for _ in range(4 if is_known.mean() >= 0.5 else 0):
-        rows = mean(costs - mean(costs - rows[:, None], 0), 1)
-    return rows

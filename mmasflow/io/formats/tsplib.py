@@ -10,6 +10,7 @@ from mmasflow.base.arguments import require
 from mmasflow.base.arrays import Floats, Integers
 from mmasflow.base.errors import InputError
 from mmasflow.costs.matrix import Matrix
+from mmasflow.costs.suspect import warn_of_suspect_costs
 from mmasflow.graph import geometry
 from mmasflow.io.formats.tsplib_text import Section, TsplibText
 from mmasflow.io.limits import refuse_far_more_words
@@ -18,7 +19,6 @@ from mmasflow.io.source import Source
 from mmasflow.io.tables.matrices import describe_matrix
 from mmasflow.problem import checks
 from mmasflow.problem.problem import Problem
-from mmasflow.problem.suspect_costs import warn_of_suspect_costs
 
 logger = logging.getLogger("mmasflow")
 

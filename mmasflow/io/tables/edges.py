@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mmasflow.base.arrays import Array, Cities, Floats
-from mmasflow.costs import checked
+from mmasflow.costs import checked, noise
 from mmasflow.costs.arcs import Arcs
 from mmasflow.costs.matrix import Matrix
 from mmasflow.costs.network import Network
@@ -16,7 +16,7 @@ from mmasflow.io.options import ReadOptions
 from mmasflow.io.source import Source
 from mmasflow.io.tables.matrices import describe_matrix
 from mmasflow.io.tables.table import Table
-from mmasflow.problem import checks, noise
+from mmasflow.problem import checks
 from mmasflow.problem.problem import Problem
 
 DENSE = 0.25  # with this share of all pairs, a matrix is no larger than a list of them

@@ -6,13 +6,13 @@ import numpy as np
 
 from mmasflow.base.arrays import Array, bands
 from mmasflow.costs.matrix import Matrix
+from mmasflow.costs.suspect import blank_half, warn_of_similarities, warn_of_suspect_costs
 from mmasflow.io.options import ReadOptions
 from mmasflow.io.tables.costs import read_costs
 from mmasflow.io.tables.numbers import counts_up, read_number
 from mmasflow.io.tables.square import Square, has_marked_diagonal, label_key
 from mmasflow.problem import checks
 from mmasflow.problem.problem import Problem
-from mmasflow.problem.suspect_costs import blank_half, warn_of_similarities, warn_of_suspect_costs
 
 
 def read_matrix(square: Square, options: ReadOptions) -> Problem:
