@@ -33,7 +33,7 @@ def _completed(instance: Instance, route: Cities) -> Cities:
     hub, edges = instance.n, [(a, b) for a, b in forced_edges(instance).tolist()]
     route = np.append(route, np.int32(hub)) if instance.open_path else route
     legs, chains = set(pairwise([*route.tolist(), int(route[0])])) if edges else set(), []
-    legs |= {(b, a) for a, b in legs} if instance.symmetric else set()
+    legs |= {(b, a) for a, b in legs} if instance.costs.symmetric is not False else set()
     is_placed = np.zeros(hub + instance.open_path, np.bool_)
     is_placed[route] = True
     is_chained = np.zeros_like(is_placed)
@@ -75,7 +75,7 @@ class _Ring:
     def __init__(self, instance: Instance, route: Cities, fixed: list[tuple[int, int]]) -> None:
         self.instance, self.fixed = (
             instance,
-            {*fixed, *((b, a) for a, b in fixed if instance.symmetric)},
+            {*fixed, *((b, a) for a, b in fixed if instance.costs.symmetric is not False)},
         )
         self.before, self.after = np.full((2, instance.n + instance.open_path), -1, np.int32)
         self.is_free = np.zeros(len(self.after), np.bool_)  # whether its leg onward may be cut
@@ -111,7 +111,11 @@ class _Ring:
         if not len(origins):
             is_open = self.is_free if self.is_free.any() else self.after >= 0
             origins = np.flatnonzero(is_open).astype(np.int32)
-        ways = [chain, chain[::-1]] if self.instance.symmetric and len(chain) > 1 else [chain]
+        ways = (
+            [chain, chain[::-1]]
+            if self.instance.costs.symmetric is not False and len(chain) > 1
+            else [chain]
+        )
         _, origin, way = min((*self._cheapest(way, origins), way) for way in ways)
         self._link([origin, *way, int(self.after[origin])])
 

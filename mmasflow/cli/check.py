@@ -34,7 +34,7 @@ def check(file: str, tour_file: str, as_json: bool, bound: bool, **flags: Any) -
         if bound and problem.costs is not None:
             with contextlib.closing(Placement(None, None, None).open(Clock())) as runner:
                 problem = with_matrix(problem, runner)
-        check_route(problem, len(problem.fixed_edges) > 0 and not problem.symmetric)
+        check_route(problem, len(problem.fixed_edges) > 0 and problem.symmetric is False)
     try:
         check_tour(problem, tour)
     except InputError as error:

@@ -12,7 +12,7 @@ class Arcs:
     """A source of costs in which any other pair has no connection."""
 
     n: int
-    symmetric: bool | None
+    symmetric: bool | None  # None if these arcs are the same both ways, but others may not be
     keys: Integers = field(default_factory=lambda: np.empty(0, np.int64))  # rising
     lengths: Floats = field(default_factory=lambda: np.empty(0))
     lists_all: bool = False  # whether the problem has no other connection

@@ -8,13 +8,14 @@ import numpy as np
 from mmasflow.base.arguments import require, whole_number
 from mmasflow.base.arrays import Array, Cities, Floats, Integers
 from mmasflow.base.errors import InputError
+from mmasflow.costs import noise
 from mmasflow.costs.protocol import Costs
 
 MOST_CITIES = 20_000_000
 LARGEST_READ_WHOLE = 2_000  # cities
 PAIRS_AT_ONCE = 2**16
 CELLS_AT_ONCE = 2**21  # of a block, unless one chunk is larger
-NOISE = 1e-6  # so far below 0, a cost is rounding noise
+LEAST_TYPICAL = 1e-3  # of a cost, for its noise: the few that are asked for may all be near 0
 
 
 def check_source(costs: Any) -> None:
@@ -52,7 +53,10 @@ def block_numbers(costs: Costs, origins: Cities, targets: Cities) -> Integers:
 
 def price_pairs(costs: Costs, origins: Cities, targets: Cities) -> Floats:
     """A city is at no cost from itself. Each block is read once at most."""
-    lengths, asked = np.zeros(len(origins)), np.flatnonzero(origins != targets)
+    is_arc = origins != targets
+    if not hasattr(costs, "block") and 0 < len(origins) <= PAIRS_AT_ONCE and is_arc.all():
+        return np.array(_ask(costs, origins, targets))
+    lengths, asked = np.zeros(len(origins)), np.flatnonzero(is_arc)
     if not hasattr(costs, "block"):
         for first in range(0, len(asked), PAIRS_AT_ONCE):
             part = asked[first : first + PAIRS_AT_ONCE]
@@ -151,7 +155,8 @@ def _numbers(answer: Any, shape: tuple[int, ...], where: str) -> Array:
 def _valid(values: Array, pair_at: Callable[[int], tuple[Any, Any]]) -> Floats:
     lengths = values.astype(np.float64, copy=False)
     if not lengths.min(initial=0) >= 0:
-        for at in np.flatnonzero(~(lengths >= -NOISE))[:1]:
+        floor = -noise.negative_noise(max(noise.typical_cost(lengths), LEAST_TYPICAL))
+        for at in np.flatnonzero(~(lengths >= floor))[:1]:
             origin, target = pair_at(int(at))
             raise InputError(
                 f"the cost from {origin} to {target} is {lengths.flat[at]:g}; a cost is 0 or more, "

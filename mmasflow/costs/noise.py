@@ -17,12 +17,16 @@ def typical_cost(costs: Array) -> float:
     return float(np.median(sample)) if len(sample) else 0.0
 
 
+def negative_noise(typical: float) -> float:
+    """How far below 0 it may go. Text may come from float32, and 1 - x has the noise of 1."""
+    return min(1e-3 * typical, 1e-6 * max(typical, 1), 1e-2)
+
+
 def clip_negative_noise(costs: Array, name: str) -> None:
-    """In place. Text may come from float32, and 1 - x has the noise of 1. A whole -1 is meant."""
+    """In place."""
     if not costs.min(initial=0) < 0:
         return
-    typical = typical_cost(costs)
-    noise = (costs < 0) & (costs > -min(1e-3 * typical, 1e-6 * max(typical, 1), 1e-2))
+    noise = (costs < 0) & (costs > -negative_noise(typical_cost(costs)))
     if noise.any():
         cause = "%s: taking %d tiny negative costs, down to %.3g, as rounding noise and so as 0"
         logger.warning(cause, name, noise.sum(), costs[noise].min())

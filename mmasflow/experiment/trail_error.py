@@ -10,7 +10,6 @@ from mmasflow.components.pheromone.sparse import Sparse
 from mmasflow.extension.choice import make_plugin
 from mmasflow.extension.plugin import Plugin
 from mmasflow.problem.problem import Problem
-from mmasflow.reduce.chain import plan
 from mmasflow.solver.solve import solve
 
 
@@ -63,13 +62,19 @@ class _Shadowed(Sparse):
 
 def trail_error(problem: Problem, options: dict[str, Any]) -> tuple[float, float]:
     """The largest and the mean relative error, over every arc that the ants could read."""
-    n = plan(problem).reduced.n
-    other = make_plugin("backend", options["backend"], n)
-    with contextlib.ExitStack() as stack:
+    made = []
+
+    def shadowed(n: int) -> _Shadowed:
+        other = make_plugin("backend", options["backend"], n)
         if hasattr(other.instance, "close"):
             stack.callback(other.instance.close)
-        shadowed = _Shadowed(n, other)
-        options = options | {"backend": shadowed}
-        if solve(problem, progress=False, **options).stopped == "interrupted":
+        made.append(_Shadowed(n, other))
+        return made[0]
+
+    with contextlib.ExitStack() as stack:
+        if (
+            solve(problem, progress=False, **options | {"backend": shadowed}).stopped
+            == "interrupted"
+        ):
             raise KeyboardInterrupt
-    return shadowed.largest, shadowed.total / max(shadowed.count, 1)
+    return made[0].largest, made[0].total / max(made[0].count, 1)

@@ -7,6 +7,8 @@ from mmasflow.base.jit.compiled import lean_kernel, unsigned
 from mmasflow.graph.union_find import label_parts
 
 TEMPERATURES = (1.0, 0.3, 0.1)  # against the typical spacing
+LANDMARKS = 32
+MOST_SORTED = 20_000  # costs, to find where the huge ones begin
 STEPS, MOMENTUM = 30, 0.9  # at each temperature
 LEFT_ON = 0.1  # of a city's spacing, so that noise in proportion to a cost moves the cheapest too
 
@@ -34,7 +36,7 @@ def _typical(spacing: Floats) -> float:
     return float(np.median(positive)) if len(positive) else 0.0
 
 
-def balanced(edges: Cities, costs: Floats, fees: Floats) -> Floats:
+def _balanced(edges: Cities, costs: Floats, fees: Floats) -> Floats:
     """Sinkhorn's iteration as it cools: fees under which each city is wanted equally."""
     fees, (a, b) = _tightened(edges, costs, fees), edges.T
     for share in TEMPERATURES:
@@ -48,7 +50,7 @@ def balanced(edges: Cities, costs: Floats, fees: Floats) -> Floats:
     return fees
 
 
-def settled(edges: Cities, costs: Floats, fees: Floats) -> Floats:
+def _settled(edges: Cities, costs: Floats, fees: Floats) -> Floats:
     """Fees that leave each city's cheapest edge a little above 0."""
     fees = _tightened(edges, costs, fees)
     spacing = _spacing(edges, costs, fees)
@@ -56,7 +58,7 @@ def settled(edges: Cities, costs: Floats, fees: Floats) -> Floats:
     return fees + np.minimum(_least(edges, costs, fees), 0) / 2 - LEFT_ON * spacing
 
 
-def without_drift(edges: Cities, before: Floats, fees: Floats, is_exit: Flags) -> Floats:
+def _without_drift(edges: Cities, before: Floats, fees: Floats, is_exit: Flags) -> Floats:
     """A part that no edge leaves can shift fees from its entrances to its exits, unseen."""
     parts, sides = np.arange(len(fees), dtype=np.int32), np.where(is_exit, 1.0, -1.0)
     label_parts(parts, edges)
@@ -121,13 +123,64 @@ def huge_from(costs: Floats) -> float:
     return float(above[is_cut.argmax()]) if is_cut.any() else np.inf
 
 
-def row_effects(costs: Floats) -> Floats:
-    """Each row's share of an additive fit to the ordinary cells, or 0 if those are few."""
-    is_known, rows = costs < huge_from(costs), np.zeros(len(costs))
-
-    def mean(cells: Floats, axis: int) -> Floats:
-        return cells.sum(axis, where=is_known) / np.maximum(is_known.sum(axis), 1)
-
-    for _ in range(4 if is_known.mean() >= 0.5 else 0):
-        rows = mean(costs - mean(costs - rows[:, None], 0), 1)
+def _row_effects(costs: Floats) -> Floats:
+    """Each row's share of an additive fit to the cells that are not NaN, or 0 if those are few."""
+    is_known = ~np.isnan(costs)
+    costs, rows = np.where(is_known, costs, 0), np.zeros(len(costs))
+    in_rows, in_columns = (np.maximum(is_known.sum(axis), 1) for axis in (1, 0))
+    for _ in range(0 if is_known.mean() < 0.5 else 4):
+        columns = (costs.sum(axis=0) - rows @ is_known) / in_columns
+        rows = (costs.sum(axis=1) - is_known @ columns) / in_rows
     return rows
+
+
+def first_potentials(outward: Floats, inward: Floats, landmarks: Cities) -> Floats:
+    """A row for leaving each city and a row for entering it, from its costs with some landmarks.
+
+    `outward` has a row of costs from each landmark, and `inward` one of costs to it. Of a few
+    guesses, the one is taken that gives the highest bound on the landmarks' legs of a tour.
+    """
+    # Half of the landmarks make the guesses, and the others test them.
+    guesses = _guesses(outward[::2], inward[::2], landmarks[::2])
+    landmarks = landmarks[1::2]
+    is_own = landmarks[:, None] == np.arange(outward.shape[1])
+    outward, inward = (np.where(is_own, np.inf, each[1::2]) for each in (outward, inward))
+
+    def bound(guess: tuple[Floats, Floats]) -> float:
+        out, into = (outward - guess[1]).min(axis=1), (inward - guess[0]).min(axis=1)
+        each = out + into + guess[0][landmarks] + guess[1][landmarks]
+        return float(each[each < np.inf].sum())
+
+    return np.stack(max(guesses, key=bound))
+
+
+def _guesses(outward: Floats, inward: Floats, landmarks: Cities) -> list[tuple[Floats, Floats]]:
+    huge = huge_from(outward[:, :: 1 + outward.size // MOST_SORTED])
+    is_other = landmarks[:, None] != np.arange(outward.shape[1])
+    outward, inward = (
+        np.where(is_other & (each < huge), each, np.nan) for each in (outward, inward)
+    )
+    none = np.zeros(outward.shape[1])
+    means, surplus = (
+        (_row_effects(inward.T), _row_effects(outward.T)),
+        _row_effects((inward - outward).T),
+    )
+    # Among distances, the least detour by way of a city is what a visit to it costs.
+    between = outward[:, landmarks, None]
+    detours = [
+        np.fmin.reduce(row + inward - direct) for row, direct in zip(outward, between, strict=True)
+    ]
+    visit = np.fmin.reduce(detours)
+    visit = np.where(np.isnan(visit), np.fmin.reduce(visit, initial=np.inf), visit)
+    guesses = [(none, none), means]
+    if visit[0] < np.inf:
+        guesses.append(((visit + surplus) / 2, (visit - surplus) / 2))
+    if surplus.any():  # as with service times, or a slope
+        guesses += [(surplus, none), (none, -surplus), (surplus / 2, -surplus / 2)]
+    return guesses
+
+
+def refined(edges: Cities, costs: Floats, potentials: Floats, is_exit: Flags | None) -> Floats:
+    """Potentials under which these edges compete fairly. `is_exit` is for split cities."""
+    better = _settled(edges, costs, _balanced(edges, costs, potentials))
+    return better if is_exit is None else _without_drift(edges, potentials, better, is_exit)

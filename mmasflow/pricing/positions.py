@@ -10,6 +10,10 @@ LANDMARKS, DIMENSIONS = 16, 3
 
 def positions_from(lengths: Floats, landmarks: Cities) -> Floats:
     """`lengths` has a row for each landmark, and a column for each city."""
+    lengths = lengths - lengths.min(initial=0)
+    lengths[np.arange(len(landmarks)), landmarks] = 0
+    for via, row in zip(landmarks, lengths, strict=True):  # a forbidden pair is not far apart
+        np.minimum(lengths, lengths[:, via, None] + row, out=lengths)
     real = lengths[(lengths > 0) & (lengths < np.inf)]
     longest = min(float(real.max()), 1000 * float(np.median(real))) if len(real) else 1.0
     squares = (np.minimum(lengths, longest) / longest) ** 2
@@ -27,7 +31,7 @@ def positions_along(arcs: Arcs) -> Floats:
     from scipy.sparse import csr_array
     from scipy.sparse.csgraph import dijkstra
 
-    graph = csr_array((arcs.lengths, arcs.ends()), (arcs.n, arcs.n))
+    graph = csr_array((np.minimum(arcs.lengths, 1e100), arcs.ends()), (arcs.n, arcs.n))
     landmarks, rows, nearest = [0], [], np.full(arcs.n, np.inf)
     for _ in range(min(LANDMARKS, arcs.n)):
         rows.append(dijkstra(graph, directed=False, indices=landmarks[-1]))

@@ -1,35 +1,32 @@
 """A problem with its source priced: on a sparse set of arcs that holds a tour, or as a matrix."""
 
+import contextlib
+import logging
 from dataclasses import replace
 from typing import cast
 
 import numpy as np
 
-from mmasflow.algorithms.insertion import completed
 from mmasflow.base.arguments import require
 from mmasflow.base.arrays import Array
+from mmasflow.base.clock import Clock
 from mmasflow.base.errors import InputError
 from mmasflow.base.runner import Runner
+from mmasflow.cluster.threads import ThreadRunner
 from mmasflow.costs import checked
 from mmasflow.costs.arcs import Arcs
 from mmasflow.costs.matrix import Matrix
 from mmasflow.costs.protocol import Costs
-from mmasflow.pricing.first_tour import (
-    Router,
-    Stretches,
-    among_dear_legs,
-    cluster_of,
-    greedy,
-    through_clusters,
-)
-from mmasflow.pricing.positions import positions_along
+from mmasflow.costs.suspect import warn_of_suspect_costs
 from mmasflow.pricing.pricer import Pricer
+from mmasflow.pricing.rounds import Rounds, is_users_own
 from mmasflow.problem import checks
 from mmasflow.problem.problem import Problem
 from mmasflow.problem.route import InitialRoute
 
+logger = logging.getLogger("mmasflow")
+
 MOST_COMPARED = checked.LARGEST_READ_WHOLE**2 + 1
-CLUSTER_COUNTS = range(4, 2000)  # for which a route among them is sought
 LARGEST_UNSUGGESTED = 50  # cities; of so few, `nearby` would name most pairs
 
 
@@ -49,61 +46,37 @@ def with_matrix(problem: Problem, runner: Runner) -> Problem:
     )
     costs = cast(Costs, problem.costs)
     matrix = costs.as_matrix() if isinstance(costs, Arcs) else Pricer(costs, runner).matrix()
-    return replace(problem, held=Matrix(checks.matrix(matrix, is_ours=True)))
+    is_checked = is_users_own(problem)
+    matrix = checks.matrix(matrix, name=problem.name if is_checked else None, is_ours=True)
+    if is_checked:
+        warn_of_suspect_costs(matrix, problem.name)
+    return replace(problem, held=Matrix(matrix))
 
 
 def with_arcs(
-    problem: Problem, runner: Runner, given: InitialRoute | None, route: Router
+    problem: Problem, runner: Runner, given: InitialRoute | None, clock: Clock, is_timed: bool
 ) -> tuple[Problem, InitialRoute | None]:
     """Also gives the tour to start from. Its arcs are priced, so no better tour has any other."""
     costs = cast(Costs, problem.costs)
-    suggests = hasattr(costs, "nearby")
-    if problem.n <= (LARGEST_UNSUGGESTED if suggests else checked.LARGEST_READ_WHOLE):
+    if problem.n <= (
+        LARGEST_UNSUGGESTED if hasattr(costs, "nearby") else checked.LARGEST_READ_WHOLE
+    ):
         return with_matrix(problem, runner), given
-    pricer, arcs, is_balanced, is_rough = (
-        Pricer(costs, runner),
-        cast(Arcs | None, problem.held),
-        True,
-        False,
-    )
-    if arcs is None:
-        arcs, is_balanced = (pricer.suggested(), True) if suggests else pricer.scanned()
-        arcs.positions = positions_along(arcs.reduced())
-        is_rough = not suggests and not hasattr(costs, "block") and hasattr(costs, "rough_block")
-    reduced, stretches = arcs.reduced(), None
-    if given is None:
-        tour = greedy(replace(problem, held=reduced))
-    else:
-        tour = completed(replace(problem, held=arcs), given)
-    is_fresh = problem.held is None and not arcs.lists_all
-    more = among_dear_legs(reduced, tour) if is_fresh else problem.fixed_edges
-    clusters = None if arcs.lists_all or given is not None else cluster_of(reduced)
-    is_free = not len(problem.fixed_edges) and not problem.open_path
-    if clusters is not None and is_free and int(clusters.max()) + 1 in CLUSTER_COUNTS:
-        tour = through_clusters(reduced, clusters, tour, route)
-        stretches = Stretches(arcs, clusters, tour)
-        more = np.vstack([more, stretches.wanted])
-    legs = np.column_stack([tour, np.roll(tour, -1)])[: len(tour) - problem.open_path]
-    wanted = np.vstack([legs, problem.fixed_edges, more])
-    if is_rough or not is_balanced:
-        wanted = np.vstack([wanted, np.column_stack(arcs.ends())])
-        arcs = Arcs(
-            arcs.n,
-            arcs.symmetric and is_balanced,
-            positions=arcs.positions,
-            potentials=arcs.potentials,
+    with contextlib.closing(ThreadRunner(min(runner.workers, 2), clock)) as searcher:
+        rounds = Rounds(problem, Pricer(costs, runner), searcher, clock, is_timed)
+        try:
+            tour = rounds.first_tour(given)
+        except InputError as error:
+            if len(rounds.ledger.arcs.keys) and rounds.ledger.arcs.positions is not None:
+                raise PricingStopped(error, rounds.priced_problem(None)) from error
+            raise
+    if rounds.ledger.arcs.symmetric is None and len(problem.fixed_edges) + problem.open_path > 1:
+        logger.warning(
+            "%s: the costs that were asked for are the same both ways, so a fixed edge may be "
+            "passed in either direction; give symmetric=True or symmetric=False to settle it",
+            problem.name,
         )
-        wanted = np.vstack([wanted, wanted[:, ::-1]])
-    try:
-        arcs = pricer.extended(arcs, *wanted.T)
-    except InputError as error:
-        if is_balanced and not is_rough:
-            raise PricingStopped(error, replace(problem, held=arcs)) from error
-        raise
-    problem = replace(problem, held=arcs)
-    tours = [tour, stretches.routed(arcs, route)] if stretches else [tour]
-    tour = min(tours, key=lambda each: problem.known_legs(each).sum(dtype=float))
-    return problem, InitialRoute(tour)
+    return rounds.priced_problem(tour), InitialRoute(tour)
 
 
 def with_its_source(stored: Problem, source: Problem, runner: Runner) -> Problem:

@@ -8,6 +8,7 @@ from mmasflow.base.arrays import Array, Cities, Floats
 from mmasflow.base.clock import Clock
 from mmasflow.base.jit.compiled import lean_kernel, unsigned
 from mmasflow.costs.checked import PAIRS_AT_ONCE, nearby_pairs, price_pairs, read_block, valid_block
+from mmasflow.costs.suspect import Tally
 from mmasflow.graph.candidates.shortlists import Shortlists, View, new_shortlists, offer_block
 
 Block = tuple[slice, slice]
@@ -27,6 +28,7 @@ class Scanned(NamedTuple):
     targets: Cities
     lengths: Floats
     imbalance: int  # over all blocks it sums to 0, modulo 2^64, if the costs are symmetric
+    tally: Tally
 
 
 def price(costs: Any, job: tuple[Cities, Cities], clock: Clock) -> Floats:
@@ -42,24 +44,26 @@ def suggest(costs: Any, count: int, clock: Clock) -> tuple[Cities, Cities]:
 
 
 def scan(costs: Any, job: ScanJob, clock: Clock) -> Scanned:
-    lists, imbalance = new_shortlists(job.view, job.nearest), 0
+    lists, imbalance, tally = new_shortlists(job.view, job.nearest), 0, Tally()
     weights = np.random.default_rng(0).integers(0, 2**64, (2, costs.n), np.uint64)
     for rows, columns in job.blocks:
         read = getattr(costs, "block", None) or getattr(costs, "rough_block", None)
         cells = read_block(read, rows, columns) if read else np.empty(0)
         targets = np.arange(columns.start, columns.stop, dtype=np.int32)
-        height = 1 + PAIRS_AT_ONCE // len(targets)
+        height = max(1, PAIRS_AT_ONCE // len(targets))
         for first in range(rows.start, rows.stop, height):
             origins = np.arange(first, min(first + height, rows.stop), dtype=np.int32)
             if read:
                 lengths = valid_block(cells[first - rows.start :][:height], first, columns.start)
             else:
                 lengths = _by_pairs(costs, origins, targets)
+            if not costs.symmetric:  # or else only half of them are asked for
+                tally.add(lengths, first, columns.start)
             if not job.is_directed and not costs.symmetric:
                 imbalance += int(_imbalance(lengths.view(np.uint64), origins, targets, weights))
             if job.is_directed or origins[-1] > targets[0]:
                 _offer(lists, job, origins, targets, lengths)
-    return Scanned(*listed_arcs(lists, lists.across), imbalance)
+    return Scanned(*listed_arcs(lists, lists.across), imbalance, tally)
 
 
 def _by_pairs(costs: Any, origins: Cities, targets: Cities) -> Floats:

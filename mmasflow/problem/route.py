@@ -83,6 +83,6 @@ def check_tour(problem: Problem, tour: Cities) -> None:
     if len(problem.fixed_edges):
         steps = np.diff(inverse(tour)[problem.fixed_edges])
         is_kept = steps % (problem.n + problem.open_path) == 1
-        if not is_kept.all() and problem.symmetric:
+        if not is_kept.all() and problem.symmetric is not False:
             is_kept |= -steps % (problem.n + problem.open_path) == 1
         require(is_kept.all(), "the tour leaves out a fixed edge")

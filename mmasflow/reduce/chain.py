@@ -104,8 +104,10 @@ def outline(problem: Problem) -> Chain[Instance]:
 def plan(problem: Problem, simplifies: bool = False) -> Chain[Graph]:
     """The chain of a problem whose costs are held. `simplifies` allows the optional steps."""
     chain = outline(problem)
-    if simplifies and not chain.reduced.has_one_tour:
+    simplifies = simplifies and not chain.reduced.has_one_tour
+    if simplifies or chain.reduced.costs.symmetric is None:
         chain = chain.then_any(Symmetrising.of(chain.reduced))
+    if simplifies:
         chain = chain.then_any(Duplicates.of(chain.reduced))
     return _to_graph(chain)
 
@@ -121,6 +123,7 @@ def restored(problem: Problem, state: State) -> Chain[Graph]:
 
 
 def _to_graph(chain: Chain[Instance]) -> Chain[Graph]:
+    check_route(chain.problem, is_directed=not chain.reduced.symmetric)
     chain = chain.then_any(OpenPath.of(chain.reduced))
     chain = chain.then_any(NodeSplitting.of(chain.reduced))
     return chain.then(IntegerCosts(chain.reduced))

@@ -54,7 +54,9 @@ class Symmetrising(Reduction[Instance]):
         if costs.symmetric or not isinstance(costs, Matrix | Arcs):
             return None
         surpluses = surpluses_of(costs)
-        if surpluses is None or _directed_chains(instance, bool(surpluses.any())) > 1:
+        if surpluses is None:
+            return None
+        if costs.symmetric is False and _directed_chains(instance, bool(surpluses.any())) > 1:
             return None
         cells = costs.lengths[None] if isinstance(costs, Arcs) else costs.cells
         step = cls(instance, surpluses, short_edge(cells) if instance.open_path else 0)

@@ -12,7 +12,6 @@ from mmasflow.algorithms.exact.obstacles import require_connections
 from mmasflow.algorithms.insertion import completed
 from mmasflow.algorithms.settings import Budget
 from mmasflow.base.arguments import PathLike
-from mmasflow.base.arrays import Cities, Floats
 from mmasflow.base.clock import Clock
 from mmasflow.base.errors import MmasflowError
 from mmasflow.base.runner import Runner
@@ -23,7 +22,6 @@ from mmasflow.io.earlier_route import earlier_route
 from mmasflow.io.loading import ProblemSource, load
 from mmasflow.io.options import Reading
 from mmasflow.pricing.priced_problem import PricingStopped, with_arcs, with_matrix
-from mmasflow.problem import checks
 from mmasflow.problem.problem import Problem
 from mmasflow.problem.route import InitialRoute, check_tour
 from mmasflow.reduce.chain import outline, plan
@@ -250,7 +248,8 @@ def solve(
             )
         if problem.costs is not None and not isinstance(problem.held, Matrix):
             with contextlib.closing(placement.open(clock)) as runner, clock.phase("pricing"):
-                problem, route = _priced(problem, runner, bound or algorithm == "exact", route)
+                needs_all, is_timed = bound or algorithm == "exact", iterations is None
+                problem, route = _priced(problem, runner, needs_all, route, clock, is_timed)
         is_backend_sized = not isinstance(backend, str) and not is_factory("backend", backend)
         simplifies = settings.algorithm != "mmas" and unpriced.stops > LARGEST_EXACT
         chain = plan(problem, simplifies and not is_backend_sized)
@@ -265,13 +264,18 @@ def solve(
 
 
 def _priced(
-    problem: Problem, runner: Runner, needs_all: bool, tour: InitialRoute | None
+    problem: Problem,
+    runner: Runner,
+    needs_all: bool,
+    tour: InitialRoute | None,
+    clock: Clock,
+    is_timed: bool,
 ) -> tuple[Problem, InitialRoute | None]:
     try:
         return (
             (with_matrix(problem, runner), tour)
             if needs_all
-            else with_arcs(problem, runner, tour, _route)
+            else with_arcs(problem, runner, tour, clock, is_timed)
         )
     except PricingStopped as stopped:
         with contextlib.suppress(MmasflowError):
@@ -280,9 +284,3 @@ def _priced(
             )
             stopped.error.result = dataclasses.replace(found, stopped="error")
         raise stopped.error from stopped.error.__cause__
-
-
-def _route(matrix: Floats) -> Cities:
-    """Among the clusters of a larger problem."""
-    problem = Problem("matrix", held=Matrix(checks.matrix(matrix)))
-    return solve(problem, iterations=20, seed=0, workers=1, progress=False).tour

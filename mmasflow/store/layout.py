@@ -22,6 +22,7 @@ FORMAT = "mmasflow-run"
 VERSION = 4
 HISTORY_CHUNK = 8192
 _CHUNK_BYTES = 2**24
+_SYMMETRIES = (False, True, None)
 
 
 def checksum(*arrays: Array) -> int:
@@ -93,7 +94,7 @@ def problem_parts(problem: Problem) -> tuple[dict[str, Any], State]:
             f"arcs.{name}": getattr(priced, name) for name in ("keys", "lengths", "positions")
         }
         arrays["arcs.facts"] = np.array(
-            [priced.n, bool(priced.symmetric), priced.lists_all], np.int64
+            [priced.n, _SYMMETRIES.index(priced.symmetric), priced.lists_all], np.int64
         )
     is_own_source = problem.costs is None or isinstance(problem.costs, Arcs) or problem.strokes
     present = {name: array for name, array in arrays.items() if array is not None}
@@ -107,11 +108,11 @@ def _arcs_from(arrays: State) -> Arcs:
     ).tolist()
     keys = saved_array(arrays, "arcs.keys", np.int64, (None,), 0, n * n - 1)
     positions = saved_array(arrays, "arcs.positions", np.float64, (n, 3))
-    arcs = Arcs(n, bool(symmetric), keys, arrays["arcs.lengths"], bool(lists_all), positions)
+    arcs = Arcs(n, _SYMMETRIES[symmetric], keys, arrays["arcs.lengths"], bool(lists_all), positions)
     (origins, targets), lengths = arcs.ends(), arcs.lengths
     is_sound = lengths.dtype == np.float64 and lengths.shape == keys.shape and (lengths >= 0).all()
     is_ordered = (np.diff(keys) > 0).all() and (
-        origins > targets if symmetric else origins != targets
+        origins > targets if arcs.symmetric else origins != targets
     ).all()
     if not (n and is_sound and is_ordered):
         raise ValueError("its arcs are impossible")

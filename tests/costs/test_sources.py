@@ -112,7 +112,7 @@ def test_a_matrix_on_disk_keeps_what_a_table_has(tmp_path, caplog):
     np.save(tmp_path / "half.npy", np.triu(PLANE))
     assert (mmasflow.load(tmp_path / "half.npy").matrix == PLANE).all()
     mmasflow.solve(da.from_array(np.triu(PLANE)), iterations=1)
-    assert "seems to be all 0" in caplog.text
+    assert "lower half of the matrix is all zero" in caplog.text
     np.save(tmp_path / "gaps.npy", np.where(PLANE > 3000, np.nan, PLANE))
     problem = mmasflow.load(tmp_path / "gaps.npy")
     assert problem.held is None and problem.metric == "matrix" and problem.symmetric

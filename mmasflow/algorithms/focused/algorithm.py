@@ -8,7 +8,12 @@ from collections.abc import Sequence
 import numpy as np
 
 from mmasflow.algorithms.algorithm import RunContext, ScoredTour
-from mmasflow.algorithms.focused.coarse import legs_between_clusters, long_legs, rerouted
+from mmasflow.algorithms.focused.coarse import (
+    legs_between_clusters,
+    long_legs,
+    rerouted,
+    with_path_ends,
+)
 from mmasflow.algorithms.focused.pace import MOST_COLONIES, Pace
 from mmasflow.algorithms.focused.preparation import (
     SMALL,
@@ -114,14 +119,27 @@ class Focused(TrailAlgorithm):
     def _with_clusters_routed(self, first: ScoredTour) -> ScoredTour:
         """Neither a chunk nor a region can change how the tour runs between them."""
         runner, clock, graph = self.context.runner, self.context.clock, self.graph
-        legs = legs_between_clusters(graph, self.candidates.neighbours, first.tour)
-        legs = long_legs(graph, first.tour) if legs is None and self.is_cut else legs
+        neighbours, is_table = self.candidates.neighbours, not graph.metric.spatial
+        if graph.metric.table.is_sparse:  # which lacks the ends' arcs, unless pricing routed them
+            return first
+        legs = legs_between_clusters(graph, neighbours, first.tour)
+        if legs is not None and is_table:  # a greedy tour's forbidden legs look like those too
+            first = self._descended(first.tour)
+            legs = legs_between_clusters(graph, neighbours, first.tour)
+        if legs is not None:
+            legs = with_path_ends(self.chain, first.tour, legs)
+        elif self.is_cut:
+            legs = long_legs(graph, first.tour)
         if legs is None or clock.expired():
             return first
         (chunk,) = self._chunk_jobs([range(0)], False, False)
         seconds = clock.remaining() if self.is_timed else math.inf
         routed = rerouted(runner, graph, first, legs, chunk, self._steering(), seconds)
-        return min(first, self._scored(routed), key=lambda each: each.cost)
+        scored = self._descended(routed) if is_table else self._scored(routed)
+        return min(first, scored, key=lambda each: each.cost)
+
+    def _descended(self, tour: Cities) -> ScoredTour:
+        return self._scored(self.context.runner.map("descent", improve_late, [tour])[0])
 
     def _prepare_points(self, wants_tour: bool, has_tour: bool) -> list[Chunk]:
         runner, tree = self.context.runner, build_tree(self.graph.metric, self.n)
@@ -157,8 +175,7 @@ class Focused(TrailAlgorithm):
 
     def run_out_of_time(self) -> None:
         if self.shortest().cost == self.unimproved_cost:
-            (tour,) = self.context.runner.map("descent", improve_late, [self.best.tour])
-            self.unsaved_best = self._scored(tour)
+            self.unsaved_best = self._descended(self.best.tour)
 
     @property
     def details(self) -> dict[str, float]:

@@ -18,18 +18,34 @@ from mmasflow.algorithms.focused.preparation import ChunkJob, prepare_whole
 from mmasflow.algorithms.focused.search_space import WorkerData
 from mmasflow.algorithms.focused.steering import Steering
 from mmasflow.algorithms.merging import Changes
-from mmasflow.base.arrays import Cities, Flags, inverse
+from mmasflow.base.arrays import Cities, Flags, Integers, inverse
 from mmasflow.base.clock import Clock
 from mmasflow.base.runner import Node, Runner
+from mmasflow.graph.clusters import (
+    FEWEST_CLUSTERS,
+    FEWEST_IN_A_CLUSTER,
+    LONG,
+    STAND_INS,
+    between_tight_clusters,
+    gap_in,
+    stand_ins,
+)
+from mmasflow.graph.cost_table import cost_table
 from mmasflow.graph.graph import Graph, checked_costs
-from mmasflow.graph.metric import distances
+from mmasflow.graph.metric import DIRECTED, Metric, distances
+from mmasflow.reduce.chain import Chain
 
-TIGHTNESS = 10  # the mean leg between clusters, against the longest within one
-FEWEST_CLUSTERS, FEWEST_IN_A_CLUSTER = 4, 4  # the second on average
-LONG = 3  # a leg against the mean one; and a tour of tight clusters against one of near neighbours
-SAMPLE = 200  # of the cities, for how near those are
+SAMPLE = 200  # of the cities, for how near their neighbours are
+MOST_MENDED = 2000  # ends, among which forbidden arcs are looked for
 TIME_SHARE = 0.6  # of what is left, if the long legs are all of the tour's length
 COLONIES = 64  # likewise
+
+
+class CoarseJob(NamedTuple):
+    passage: Passage
+    stand_ins: list[Cities]  # each has one for every city of the passage
+    dearest: int  # of the legs that are cut
+    chunk: ChunkJob
 
 
 class Coarse(NamedTuple):
@@ -39,27 +55,22 @@ class Coarse(NamedTuple):
 
 
 def legs_between_clusters(graph: Graph, neighbours: Cities, tour: Cities) -> Flags | None:
-    """For each city of the tour, whether its leg onward is one; None unless clusters are tight."""
+    """For each city of the tour, whether its leg onward is one; None if there are no clusters."""
     legs, rounding = free_legs(graph, tour), 0 if graph.metric.spatial else 2
-    is_free = legs >= 0
-    most = int(is_free.sum()) // FEWEST_IN_A_CLUSTER
-    if most < FEWEST_CLUSTERS or graph.metric.table.is_sparse:  # which lacks the ends' arcs
-        return None
     sample = np.arange(0, graph.n, 1 + graph.n // SAMPLE, dtype=np.int32)
     costs = distances(graph.metric, sample.repeat(neighbours.shape[1]), neighbours[sample].ravel())
     nearby = np.sort(costs.reshape(len(sample), -1))[:, : FEWEST_IN_A_CLUSTER - 1].max(axis=1)
-    legs = np.maximum(legs - rounding, 0)
-    if is_free.sum() * (np.median(nearby) - rounding) * LONG >= legs.sum():
-        return None
-    is_long = legs >= np.partition(legs, -most)[-most]
-    while is_long.any():
-        is_long, count = legs > legs[is_long].mean() / TIGHTNESS, is_long.sum()
-        if is_long.sum() >= count:
-            break
-    if not FEWEST_CLUSTERS <= is_long.sum() <= most:
-        return None
-    is_hub = graph.metric.is_hub[tour]
-    return is_long | (is_free & (is_hub | np.roll(is_hub, -1)))
+    lengths = np.maximum(legs - rounding, 0)
+    is_long = between_tight_clusters(lengths, int((legs >= 0).sum()), np.median(nearby) - rounding)
+    if is_long is None and not graph.metric.spatial:
+        is_long = lengths > gap_in(lengths[legs >= 0])
+    return is_long if is_long is not None and is_long.sum() >= FEWEST_CLUSTERS else None
+
+
+def with_path_ends(chain: Chain[Graph], tour: Cities, is_cut: Flags) -> Flags:
+    """Also the legs at a free end of an open path, so that it can move to another cluster."""
+    is_added = np.maximum(*chain.rows)[tour] < 0
+    return is_cut | ((is_added | np.roll(is_added, -1)) & (free_legs(chain.reduced, tour) >= 0))
 
 
 def long_legs(graph: Graph, tour: Cities) -> Flags | None:
@@ -84,9 +95,12 @@ def rerouted(
     weight = float(np.clip(legs.sum() / max(first.cost, 1), 1e-9, 1))
     most = 2 + int(weight * max(COLONIES, len(passage.order) // 20 * is_timed))
     plan = Plan(2, most, TIME_SHARE * weight * seconds)
-    coarse = Node(
-        "coarse", _prepare, (passage, chunk._replace(ascent_seconds=weight * chunk.ascent_seconds))
-    )
+    chunk = chunk._replace(ascent_seconds=weight * chunk.ascent_seconds)
+    others = []
+    if not graph.metric.spatial and len(passage.order) <= MOST_MENDED:
+        stride, is_end = 1 + (graph.metric.kind == DIRECTED), is_cut | np.roll(is_cut, 1)
+        others = [tour[stand_ins(is_cut, stride * (1 + each))[is_end]] for each in range(STAND_INS)]
+    coarse = Node("coarse", _prepare, CoarseJob(passage, others, int(legs.max()), chunk))
     islands = [
         Node("coarse", _run_island, (number, plan, steering), [coarse], number)
         for number in range(runner.workers if is_timed else 2)
@@ -94,10 +108,36 @@ def rerouted(
     return changed(tour, runner.fetch([Node("coarse", _merge, steering, [coarse, *islands])])[0])
 
 
-def _prepare(data: WorkerData, job: tuple[Passage, ChunkJob], clock: Clock) -> Coarse:
-    part = Part(data.metric, data.fixed, job[0])
+def _prepare(data: WorkerData, job: CoarseJob, clock: Clock) -> Coarse:
+    part = Part(data.metric, data.fixed, job.passage)
+    metric = _without_forbidden_arcs(data.metric, part, job) if job.stand_ins else part.metric
     return Coarse(
-        part, *prepare_whole(WorkerData(data.search, part.metric, part.fixed), job[1], clock)
+        part, *prepare_whole(WorkerData(data.search, metric, part.fixed), job.chunk, clock)
+    )
+
+
+def _without_forbidden_arcs(whole: Metric, part: Part, job: CoarseJob) -> Metric:
+    """A pair of ends that is forbidden must not bar the way between their clusters.
+
+    It gets the cost between their stand-ins. A local search can then change the ends.
+    """
+
+    def among(cities: Cities) -> Integers:
+        costs = distances(whole, cities.repeat(len(cities)), np.tile(cities, len(cities)))
+        return costs.reshape(len(cities), -1)
+
+    costs, n = among(part.cities), len(part.cities)
+    is_dear = (costs > 2 * job.dearest) & (costs < whole.infinite_cost)
+    if not is_dear.any():
+        return part.metric
+    others = np.minimum.reduce([among(each[inverse(part.order)]) for each in job.stand_ins])
+    is_mended = is_dear & (others < costs // 2)
+    if not is_mended.any():
+        return part.metric
+    rows = np.arange(n, dtype=np.int32) + np.int32(n + 1) * part.metric.is_exit
+    table = cost_table(np.where(is_mended, others, costs), 1.0, whole.table.missing_cost)
+    return part.metric._replace(
+        points=np.empty((0, 2)), rows=rows, table=table, fees=np.zeros(n, np.int64)
     )
 
 

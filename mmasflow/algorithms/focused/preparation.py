@@ -143,7 +143,7 @@ def _with_tour(
 
 
 def improve_late(data: WorkerData, greedy: Cities, clock: Clock) -> Cities:
-    """For a run that was held up until its limit, and so never got to its first tour."""
+    """A local search on a whole tour, even if the run was held up until its limit."""
     tour = greedy.copy()
     _improve_greedy(data.search, data.whole.graph, tour, clock)
     return tour

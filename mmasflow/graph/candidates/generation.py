@@ -19,12 +19,11 @@ from mmasflow.graph.cost_table import CostTable, table_cost
 from mmasflow.graph.greedy import greedy_tour
 from mmasflow.graph.kdtree import build_tree
 from mmasflow.graph.metric import DIRECTED, Metric, distances
-from mmasflow.graph.potentials import balanced, row_effects, settled, without_drift
+from mmasflow.graph.potentials import LANDMARKS, first_potentials, refined
 
 NEAREST = 16
 LATER_PASSES, CELLS_IN_ALL = (2, 10), 10**7  # the most: on a large matrix, and on a small one
 TOLERANCE = 0.05  # the mean shortfall below 0, against the spread of a city's five cheapest
-LANDMARKS = 32
 GRAIN = 0.5  # under the least difference of two whole costs
 CELLS_AT_ONCE = 2**16
 
@@ -41,7 +40,7 @@ def survey(metric: Metric, fixed: Cities, at_least: int) -> Survey:
     Later passes also look along a rough tour, for the arcs that lead out of clusters.
     """
     n, count, side = len(fixed), max(NEAREST, at_least), len(_ends(metric)[0])
-    fees = metric.fees.astype(np.float64) if metric.table.is_sparse else _centring_fees(metric)
+    fees = metric.fees.astype(np.float64) if metric.table.is_sparse else _first_potentials(metric)
     metric, tree = metric._replace(fees=np.zeros(n, np.int64)), build_tree(metric, n)
     dearest = (metric.table.missing_cost or metric.infinite_cost) // (
         4 if metric.table.is_sparse else side
@@ -50,10 +49,8 @@ def survey(metric: Metric, fixed: Cities, at_least: int) -> Survey:
     lists = _scan(metric, View(fees, np.empty(0, np.int32), GRAIN), count)
     for _ in range(int(np.clip(CELLS_IN_ALL // side**2, *LATER_PASSES))):
         edges = distinct_edges(edges, edges_of_rows(lists.nearest))
-        costs = _costs(metric, edges)
-        before, fees = fees, settled(edges, costs, balanced(edges, costs, fees))
-        if metric.kind == DIRECTED:
-            fees = without_drift(edges, before, fees, metric.is_exit)
+        is_exit = metric.is_exit if metric.kind == DIRECTED else None
+        fees = refined(edges, _costs(metric, edges), fees, is_exit)
         fees = np.floor(fees).clip(-dearest, dearest)
         reduced = metric._replace(fees=fees.astype(np.int64))
         tour = greedy_tour(tree, reduced, fixed, edges, _costs(reduced, edges))
@@ -133,11 +130,11 @@ def _block(table: CostTable, origins: Cities, targets: Cities) -> Floats:
     return costs
 
 
-def _centring_fees(metric: Metric) -> Floats:
-    """From each city's mean cost to and from some landmarks, which follows its fees exactly."""
+def _first_potentials(metric: Metric) -> Floats:
     (origins, targets), table = _ends(metric), metric.table
-    fees, rows = np.zeros(len(metric.rows)), metric.rows % (table.size + 1)
-    landmarks = rows[targets[:: 1 + len(targets) // LANDMARKS]]
-    fees[origins] = row_effects(_block(table, rows[origins], landmarks))
-    fees[targets] = row_effects(_block(table, landmarks, rows[targets]).T)
-    return fees
+    potentials, rows = np.zeros(len(metric.rows)), metric.rows % (table.size + 1)
+    landmarks = np.arange(len(origins), dtype=np.int32)[:: 1 + len(origins) // LANDMARKS]
+    outward = _block(table, rows[origins[landmarks]], rows[targets])
+    inward = _block(table, rows[origins], rows[targets[landmarks]]).T
+    potentials[origins], potentials[targets] = first_potentials(outward, inward, landmarks)
+    return potentials

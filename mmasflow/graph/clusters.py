@@ -1,0 +1,39 @@
+"""Telling the legs that lead from one cluster to another from those within clusters."""
+
+import numpy as np
+
+from mmasflow.base.arrays import Array, Flags
+
+TIGHTNESS = 10  # a typical leg between clusters, against the longest within one
+FEWEST_CLUSTERS, FEWEST_IN_A_CLUSTER = 4, 4  # the second on average
+LONG = 3  # a leg against the mean one; and a tour of tight clusters against one of near neighbours
+STAND_INS = 2  # of a stretch's end: the next cities, which could take its place
+
+
+def between_tight_clusters(legs: Array, count: int, nearby: float) -> Flags | None:
+    """None unless a tour's `count` legs are far longer than the edges to `nearby` cities."""
+    most = count // FEWEST_IN_A_CLUSTER
+    if most < FEWEST_CLUSTERS or count * nearby * LONG >= legs.sum():
+        return None
+    is_long = legs >= np.partition(legs, -most)[-most]
+    while is_long.any():
+        is_long, before = legs > legs[is_long].mean() / TIGHTNESS, is_long.sum()
+        if is_long.sum() >= before:
+            break
+    return is_long if FEWEST_CLUSTERS <= is_long.sum() <= most else None
+
+
+def gap_in(lengths: Array) -> float:
+    """A length above which a few of these stand apart from the rest; infinite if none do."""
+    falling = np.sort(lengths)[::-1][: len(lengths) // FEWEST_IN_A_CLUSTER]
+    middles = falling[np.arange(len(falling)) // 2]  # of the lengths before each
+    for rank in np.flatnonzero(falling < middles / TIGHTNESS)[-1:]:
+        return float(max(falling[rank], middles[rank // 2] / TIGHTNESS))
+    return np.inf
+
+
+def stand_ins(is_cut: Flags, step: int) -> Array:
+    """For each place in a tour, that so many steps into its stretch if it is an end of one."""
+    places, stretch = np.arange(len(is_cut)), np.cumsum(np.roll(is_cut, 1)) % is_cut.sum()
+    inner = (places + np.where(is_cut, -step, step)) % len(places)
+    return np.where(stretch[inner] == stretch, inner, places)
