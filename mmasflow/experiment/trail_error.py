@@ -62,7 +62,7 @@ class _Shadowed(Sparse):
 
 def trail_error(problem: Problem, options: dict[str, Any]) -> tuple[float, float]:
     """The largest and the mean relative error, over every arc that the ants could read."""
-    made = []
+    made: list[_Shadowed] = []
 
     def shadowed(n: int) -> _Shadowed:
         other = make_plugin("backend", options["backend"], n)
@@ -71,10 +71,8 @@ def trail_error(problem: Problem, options: dict[str, Any]) -> tuple[float, float
         made.append(_Shadowed(n, other))
         return made[0]
 
+    watched: dict[str, Any] = options | {"backend": shadowed}
     with contextlib.ExitStack() as stack:
-        if (
-            solve(problem, progress=False, **options | {"backend": shadowed}).stopped
-            == "interrupted"
-        ):
+        if solve(problem, progress=False, **watched).stopped == "interrupted":
             raise KeyboardInterrupt
     return made[0].largest, made[0].total / max(made[0].count, 1)

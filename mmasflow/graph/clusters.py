@@ -7,7 +7,6 @@ from mmasflow.base.arrays import Array, Flags
 TIGHTNESS = 10  # a typical leg between clusters, against the longest within one
 FEWEST_CLUSTERS, FEWEST_IN_A_CLUSTER = 4, 4  # the second on average
 LONG = 3  # a leg against the mean one; and a tour of tight clusters against one of near neighbours
-STAND_INS = 2  # of a stretch's end: the next cities, which could take its place
 
 
 def between_tight_clusters(legs: Array, count: int, nearby: float) -> Flags | None:
@@ -30,10 +29,3 @@ def gap_in(lengths: Array) -> float:
     for rank in np.flatnonzero(falling < middles / TIGHTNESS)[-1:]:
         return float(max(falling[rank], middles[rank // 2] / TIGHTNESS))
     return np.inf
-
-
-def stand_ins(is_cut: Flags, step: int) -> Array:
-    """For each place in a tour, that so many steps into its stretch if it is an end of one."""
-    places, stretch = np.arange(len(is_cut)), np.cumsum(np.roll(is_cut, 1)) % is_cut.sum()
-    inner = (places + np.where(is_cut, -step, step)) % len(places)
-    return np.where(stretch[inner] == stretch, inner, places)

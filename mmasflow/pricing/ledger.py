@@ -22,11 +22,15 @@ class Ledger:
 
     def __init__(self, pricer: Pricer, arcs: Arcs, both_ways: bool) -> None:
         self.pricer, self.arcs, self.both_ways = pricer, arcs, both_ways
-        self.dearest = 0.0  # of all that it has seen
         self.is_frugal = hasattr(pricer.costs, "nearby")
 
-    def add(self, *pairs: Cities) -> None:
-        self._keep(self._priced(np.vstack(pairs)))
+    @property
+    def is_reversible(self) -> bool:
+        """Whether a stretch of a tour seems to cost the same in both directions."""
+        return self.arcs.symmetric is not False or self.both_ways
+
+    def add(self, *pairs: Cities, known: Arcs | None = None) -> None:
+        self._keep(self._priced(np.vstack(pairs), known))
 
     def add_cheapest(self, pairs: Cities, count: int, by: tuple[int, ...] = (0, 1)) -> Cities:
         """Price them all. Keep and give the cheapest of each origin (0) and each target (1)."""
@@ -42,12 +46,26 @@ class Ledger:
         self._keep(found if self.is_frugal else self._priced(pairs[is_kept], found))
         return pairs[is_kept]
 
+    def look_up(self, origins: Array, targets: Array) -> Floats:
+        """Reduced costs, which are kept only if asking is dear."""
+        pairs = np.column_stack([origins, targets])
+        if self.is_frugal:
+            self.add(pairs)
+            return self.reduced(pairs)
+        return self.pricer.pairs(*pairs.T) - self._potentials_of(pairs)
+
+    def on_trial(self, pairs: Cities, limits: Floats) -> Arcs:
+        """Those of these arcs that are below their limits in reduced cost. None of them is kept."""
+        found = self._priced(pairs)
+        return self._priced(pairs[self.reduced(pairs, found) < limits], found)
+
     def reduced(self, pairs: Array, arcs: Arcs | None = None) -> Floats:
         """Their costs less the potentials. They are infinite if they are not priced."""
-        origins, targets = pairs.T
+        return (arcs or self.arcs).pairs(*pairs.T) - self._potentials_of(pairs)
+
+    def _potentials_of(self, pairs: Array) -> Floats:
         assert self.arcs.potentials is not None
-        leaving, entering = self.arcs.potentials
-        return (arcs or self.arcs).pairs(origins, targets) - leaving[origins] - entering[targets]
+        return self.arcs.potentials[0, pairs[:, 0]] + self.arcs.potentials[1, pairs[:, 1]]
 
     def _priced(self, pairs: Cities, known: Arcs | None = None) -> Arcs:
         pairs, known = pairs[pairs[:, 0] != pairs[:, 1]], known or self.arcs
@@ -62,7 +80,6 @@ class Ledger:
         found = replace(known, keys=keys, lengths=lengths)
         if known.symmetric is None and (lengths != found.known(targets, origins)).any():
             self.arcs = replace(self.arcs, symmetric=False)
-        self.dearest = lengths.max(initial=self.dearest)
         return found
 
     def _keep(self, found: Arcs) -> None:

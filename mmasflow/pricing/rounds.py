@@ -3,6 +3,7 @@
 import logging
 import math
 from dataclasses import replace
+from itertools import cycle, islice
 
 import numpy as np
 
@@ -21,16 +22,24 @@ from mmasflow.pricing.positions import positions_along
 from mmasflow.pricing.pricer import Pricer
 from mmasflow.pricing.scan import Scan, potentials_of
 from mmasflow.pricing.trial_search import TrialSearch
-from mmasflow.pricing.wanted import among_dear_legs, legs_of, price_between_ends, price_gateways
+from mmasflow.pricing.wanted import (
+    among_dear_legs,
+    around_outliers,
+    closest_arcs,
+    legs_of,
+    price_between_ends,
+    price_gateways,
+)
 from mmasflow.problem.problem import Problem
 from mmasflow.problem.route import InitialRoute, check_tour
 
 logger = logging.getLogger("mmasflow")
 
-MOST_ROUNDS, MOST_WIDENINGS = 6, 4
+MOST_ROUNDS, MOST_WIDENINGS = 16, 4
+OUTLIER = 3  # a leg against the dearest edge of a spanning tree
 TIME_SHARE = 0.55  # of a time limit, after which only a tour with a forbidden leg gets more pricing
 LEAST_WEIGHT = 0.01  # of the legs between clusters in a spanning tree, for rounds to be worth it
-LEAST_GAIN = 0.002  # of a round, against the tour's reduced cost, for another to follow
+LEAST_GAIN = 0.001  # of a round, against the tour's reduced cost, for another to follow
 CUTS_FOR_EACH_GAP = 4  # the most legs that are cut, as a first tour enters a cluster many times
 
 
@@ -70,9 +79,9 @@ class Rounds:
         best = self._after_rounds(min(tours, key=self._score), gap, most)
         return min(tours[0], best, key=lambda tour: total(self._legs(tour)))
 
-    def priced_problem(self, tour: Cities | None) -> Problem:
+    def priced_problem(self, tour: Cities | None, arcs: Arcs | None = None) -> Problem:
         """An arc that is longer than this whole tour is useless, and would only cost precision."""
-        arcs = self.ledger.arcs
+        arcs = arcs or self.ledger.arcs
         if tour is not None and not arcs.lists_all:
             lengths = arcs.lengths
             if self.ledger.both_ways:
@@ -107,41 +116,70 @@ class Rounds:
         return found
 
     def _after_rounds(self, first: Cities, gap: float, most: int) -> Cities:
-        """Each routes the stretches between dear legs, and then mends the legs where they meet."""
-        best, widenings, seconds = first, 0, self.pricer.latest_seconds
-        for _ in range(MOST_ROUNDS + MOST_WIDENINGS):
+        """Rounds take turns at the two ways of routing, until neither gains."""
+        best, widenings, idle, seconds = first, 0, 0, self.pricer.latest_seconds
+        routings = [self._by_closest_arcs, self._by_ends] if gap < math.inf else [None]
+        for routing in islice(cycle(routings), MOST_ROUNDS):
             began, (forbidden, length) = self.clock.elapsed(), self._score(best)
-            has_time = (
-                not self.clock.expired() if forbidden else self._allowance.remaining() > seconds
-            )
-            if not has_time or (not forbidden and gap == math.inf):
+            # In a symmetric problem, the run's own search gets rid of outliers with ease.
+            has_outliers = not self.ledger.is_reversible and self._outliers(best).any()
+            is_wanted = (routing or has_outliers) and self._allowance.remaining() > seconds
+            if self.clock.expired() or not (forbidden or is_wanted):
                 break
-            tour = self._round(best, gap, most)
-            best, seconds = min(best, tour, key=self._score), self.clock.elapsed() - began
-            left, shorter = self._score(best)
+            is_cut = self._cut(best, gap, most)
+            tour = routing(best, is_cut) if routing and is_cut.sum() > 3 else best
+            best = min(best, self._mended(tour, best, gap, most), key=self._score)
+            (left, shorter), seconds = self._score(best), self.clock.elapsed() - began
             logger.debug("a round of pricing: %d forbidden legs, length %g", left, shorter)
-            if left >= forbidden > 0:
-                if not self.ledger.is_frugal or widenings == MOST_WIDENINGS:
-                    break
-                widenings += 1
+            has_gained = (left, shorter + LEAST_GAIN * (shorter - self._paid())) < (
+                forbidden,
+                length,
+            )
+            idle = 0 if has_gained and (left < forbidden or not left) else idle + 1
+            if idle and left and self.ledger.is_frugal and widenings < MOST_WIDENINGS:
+                widenings, idle = widenings + 1, 0
                 self._cheapest_arcs(min(NEAREST << widenings, self.problem.n - 1))
-            elif not forbidden and length - shorter <= LEAST_GAIN * (shorter - self._paid()):
+            elif idle == len(routings):
                 break
         return best
 
-    def _round(self, tour: Cities, gap: float, most: int) -> Cities:
-        ledger, known = self.ledger, tour
-        if gap < math.inf and (is_cut := self._cut(tour, gap, most)).any():
-            price_between_ends(ledger, tour, is_cut, self._score(tour)[1])
-            search = TrialSearch(self.priced_problem(known))
-            tour = search.routed(
-                tour, is_cut, self.searcher, max(self._allowance.remaining(), 0) / 2
-            )
-            ledger.add(legs_of(tour))
+    def _by_ends(self, tour: Cities, is_cut: Flags) -> Cities:
+        """The stretches in a better order, as they are."""
+        price_between_ends(self.ledger, tour, is_cut)
+        return self._routed(self.priced_problem(tour), tour, is_cut)
+
+    def _by_closest_arcs(self, tour: Cities, is_cut: Flags) -> Cities:
+        """The stretches in the order that is best if a search can give them any ends."""
+        problem, cuts = self.problem, np.flatnonzero(is_cut) + 1
+        stretches = np.split(np.roll(tour, len(tour) - cuts[-1]), cuts[:-1] + len(tour) - cuts[-1])
+        order = np.arange(len(stretches), dtype=np.int32)
+        coarse = Problem(
+            "costs",
+            held=closest_arcs(self.ledger, stretches),
+            open_path=problem.open_path,
+            start=0 if problem.open_path and problem.start is not None else None,
+            end=None if problem.end is None else len(order) - 1,
+        )
+        return np.hstack([stretches[each] for each in self._routed(coarse, order, order >= 0)])
+
+    def _routed(self, problem: Problem, tour: Cities, is_cut: Flags) -> Cities:
+        seconds = max(self._allowance.remaining(), 0) / 2
+        return TrialSearch(problem).routed(tour, is_cut, self.searcher, seconds)
+
+    def _mended(self, tour: Cities, known: Cities, gap: float, most: int) -> Cities:
+        """After pricing around its dear legs, and a local search. `known` has no unpriced leg."""
+        ledger = self.ledger
+        ledger.add(legs_of(tour))
         if (is_cut := self._cut(tour, gap, most)).any():
             price_gateways(ledger, tour, is_cut)
-        tour = TrialSearch(self.priced_problem(known)).improved(tour, self.clock)
-        ledger.add(legs_of(tour))
+        assert ledger.arcs.positions is not None
+        ledger.add(among_dear_legs(ledger.arcs.positions, tour, ledger.reduced(legs_of(tour))))
+        arcs = ledger.arcs
+        if not ledger.is_frugal and (is_outlier := self._outliers(tour)).any():
+            more = around_outliers(ledger, tour, is_outlier)
+            arcs = arcs.with_more(*more.ends(), more.lengths)
+        tour = TrialSearch(self.priced_problem(known, arcs)).improved(tour, self.clock)
+        ledger.add(legs_of(tour), known=arcs)
         return tour
 
     def _gaps(self) -> tuple[float, int]:
@@ -165,8 +203,16 @@ class Rounds:
         costs, lengths = self.ledger.reduced(legs), self.ledger.arcs.pairs(*legs.T)
         is_cut = costs > max(gap, np.sort(costs)[-min(most, len(costs))])
         is_cut |= lengths >= self._forbidden_from(self._legs(tour))
+        fixed, edges = self.problem.fixed_edges, Arcs(len(tour), symmetric=True)
+        is_cut &= ~np.isin(edges.keys_of(*legs.T), edges.keys_of(*fixed.T))
         is_cut[-1] |= self.problem.open_path
         return is_cut
+
+    def _outliers(self, tour: Cities) -> Flags:
+        """The legs that are far dearer than any in a spanning tree."""
+        is_outlier = self.ledger.reduced(legs_of(tour)) > OUTLIER * self._bottleneck
+        is_outlier[-1] &= not self.problem.open_path
+        return is_outlier
 
     def _legs(self, tour: Cities) -> Array:
         return self.ledger.arcs.pairs(*legs_of(tour).T)[: len(tour) - self.problem.open_path]

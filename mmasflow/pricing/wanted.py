@@ -3,11 +3,13 @@
 import numpy as np
 
 from mmasflow.base.arrays import Cities, Flags, Floats
-from mmasflow.graph.clusters import STAND_INS, stand_ins
+from mmasflow.costs.arcs import Arcs
 from mmasflow.pricing.ledger import Ledger
 
 DEAR_ONE_IN, DEAR_PARTNERS = 10, 16  # of the legs; for each of their cities
 TRIED, TRIED_IF_FRUGAL = 200, 16  # pairs of ends, for each city of the problem
+FEWEST_SAMPLED = 3  # cities of a stretch, so that one forbidden pair does not bar the way to it
+OUTLIERS = 16  # legs, in a round
 KEPT_FOR_AN_END, GATEWAYS = 24, 12  # arcs; and cities, on each side of a leg between clusters
 
 
@@ -22,20 +24,41 @@ def among_dear_legs(positions: Floats, tour: Cities, costs: Floats) -> Cities:
     return np.vstack([pairs, pairs[:, ::-1]])
 
 
-def price_between_ends(ledger: Ledger, tour: Cities, is_cut: Flags, longest: float) -> None:
-    """The arcs of any other order of the stretches. An arc beyond `longest` is as if forbidden."""
-    exits, positions = np.flatnonzero(is_cut), ledger.arcs.positions
-    entries = (exits + 1) % len(tour)
-    if ledger.arcs.symmetric or ledger.both_ways:
+def price_between_ends(ledger: Ledger, tour: Cities, is_cut: Flags) -> None:
+    """The arcs that any other order of the stretches between these legs would take."""
+    exits, entries = legs_of(tour)[is_cut].T
+    if ledger.is_reversible:
         exits = entries = np.union1d(exits, entries)
-    assert positions is not None
-    partners = (TRIED_IF_FRUGAL if ledger.is_frugal else TRIED) * len(tour) // len(exits)
-    rows, columns = _nearest(positions[tour[exits]], positions[tour[entries]], partners).T
-    places = np.column_stack([exits[rows], entries[columns]])
-    ledger.add_cheapest(tour[places], KEPT_FOR_AN_END)
-    if ledger.dearest > longest:
-        layers = [tour[stand_ins(is_cut, 1 + each)[places]] for each in range(STAND_INS)]
-        ledger.add_cheapest(np.vstack(layers), KEPT_FOR_AN_END)
+    rows, columns = _partners(ledger, exits, entries, 1)
+    ledger.add_cheapest(np.column_stack([exits[rows], entries[columns]]), KEPT_FOR_AN_END)
+
+
+def closest_arcs(ledger: Ledger, stretches: list[Cities]) -> Arcs:
+    """The stretches as cities, at the reduced cost of about the cheapest arc between two."""
+    count, sizes, cities = len(stretches), np.array(list(map(len, stretches))), np.hstack(stretches)
+    firsts = sizes.cumsum() - sizes
+    entries, exits = cities[firsts], cities[firsts + sizes - 1]
+    rows, columns = _partners(ledger, exits, entries, 2 * FEWEST_SAMPLED)
+    rows, columns = (
+        np.append(rows, np.arange(count)),
+        np.append(columns, np.roll(np.arange(count), -1)),
+    )
+    rows, columns = rows[rows != columns], columns[rows != columns]
+    sampled = int(np.clip(_budget(ledger) // (2 * len(rows)), 1, sizes.max()))
+    origins, targets = (
+        cities[firsts[each, None] + np.arange(sampled) * sizes[each, None] // sampled]
+        for each in (rows, columns)
+    )
+    leaving, entering = ledger.look_up(
+        np.append(origins, exits[rows].repeat(sampled)),
+        np.append(entries[columns].repeat(sampled), targets),
+    ).reshape(2, -1, sampled)
+    pairs = np.arange(len(rows))
+    facing = ledger.look_up(origins[pairs, leaving.argmin(1)], targets[pairs, entering.argmin(1)])
+    costs = np.minimum.reduce([leaving.min(1), entering.min(1), facing]).clip(0)
+    assert ledger.arcs.positions is not None
+    arcs = Arcs(count, ledger.is_reversible, positions=ledger.arcs.positions[exits])
+    return arcs.with_more(rows, columns, costs)
 
 
 def price_gateways(ledger: Ledger, tour: Cities, is_cut: Flags) -> None:
@@ -44,7 +67,6 @@ def price_gateways(ledger: Ledger, tour: Cities, is_cut: Flags) -> None:
     onward = np.searchsorted(cuts, np.arange(len(tour))) % len(cuts)  # the cut that ends a stretch
     leaving = np.column_stack([tour, tour.take(cuts[onward] + 1, mode="wrap")])
     entering = np.column_stack([tour[cuts[onward - 1]], tour])
-    ledger.add(legs_of(tour))
     cut_after = onward[np.argsort(tour)]  # for each city
     exits: list[list[int]] = [[] for _ in cuts]
     entries: list[list[int]] = [[] for _ in cuts]
@@ -56,6 +78,28 @@ def price_gateways(ledger: Ledger, tour: Cities, is_cut: Flags) -> None:
         (a, b) for ones, others in zip(exits, entries, strict=True) for a in ones for b in others
     ]
     ledger.add(np.array(pairs, np.int32).reshape(-1, 2))
+
+
+def around_outliers(ledger: Ledger, tour: Cities, is_outlier: Flags) -> Arcs:
+    """Every cheaper arc out of or into the dearest of these legs, for a search to try."""
+    legs, cities = legs_of(tour)[is_outlier], np.arange(len(tour), dtype=np.int32)
+    costs = ledger.reduced(legs)
+    dearest = np.argsort(-costs, kind="stable")[:OUTLIERS]
+    origins, targets = legs[dearest].repeat(len(tour), axis=0).T
+    others = np.tile(cities, len(dearest))
+    pairs = np.column_stack([np.append(origins, others), np.append(others, targets)])
+    return ledger.on_trial(pairs, np.tile(costs[dearest].repeat(len(tour)), 2))
+
+
+def _budget(ledger: Ledger) -> int:
+    return (TRIED_IF_FRUGAL if ledger.is_frugal else TRIED) * ledger.arcs.n
+
+
+def _partners(ledger: Ledger, exits: Cities, entries: Cities, pairs_for_each: int) -> Cities:
+    """All pairs of places in the two lists or, if those are too many, each exit's nearest."""
+    positions, count = ledger.arcs.positions, _budget(ledger) // (pairs_for_each * len(exits))
+    assert positions is not None
+    return _nearest(positions[exits], positions[entries], max(count, DEAR_PARTNERS)).T
 
 
 def _nearest(points: Floats, among: Floats, count: int) -> Cities:

@@ -18,17 +18,15 @@ from mmasflow.algorithms.focused.preparation import ChunkJob, prepare_whole
 from mmasflow.algorithms.focused.search_space import WorkerData
 from mmasflow.algorithms.focused.steering import Steering
 from mmasflow.algorithms.merging import Changes
-from mmasflow.base.arrays import Cities, Flags, Integers, inverse
+from mmasflow.base.arrays import Array, Cities, Flags, Integers, inverse
 from mmasflow.base.clock import Clock
 from mmasflow.base.runner import Node, Runner
 from mmasflow.graph.clusters import (
     FEWEST_CLUSTERS,
     FEWEST_IN_A_CLUSTER,
     LONG,
-    STAND_INS,
     between_tight_clusters,
     gap_in,
-    stand_ins,
 )
 from mmasflow.graph.cost_table import cost_table
 from mmasflow.graph.graph import Graph, checked_costs
@@ -36,6 +34,7 @@ from mmasflow.graph.metric import DIRECTED, Metric, distances
 from mmasflow.reduce.chain import Chain
 
 SAMPLE = 200  # of the cities, for how near their neighbours are
+STAND_INS = 2  # of a stretch's end: the next cities, which could take its place
 MOST_MENDED = 2000  # ends, among which forbidden arcs are looked for
 TIME_SHARE = 0.6  # of what is left, if the long legs are all of the tour's length
 COLONIES = 64  # likewise
@@ -96,16 +95,25 @@ def rerouted(
     most = 2 + int(weight * max(COLONIES, len(passage.order) // 20 * is_timed))
     plan = Plan(2, most, TIME_SHARE * weight * seconds)
     chunk = chunk._replace(ascent_seconds=weight * chunk.ascent_seconds)
-    others = []
-    if not graph.metric.spatial and len(passage.order) <= MOST_MENDED:
+    others, is_matrix = [], not (graph.metric.spatial or graph.metric.table.is_sparse)
+    if is_matrix and len(passage.order) <= MOST_MENDED:
         stride, is_end = 1 + (graph.metric.kind == DIRECTED), is_cut | np.roll(is_cut, 1)
-        others = [tour[stand_ins(is_cut, stride * (1 + each))[is_end]] for each in range(STAND_INS)]
+        others = [
+            tour[_inner_places(is_cut, stride * (1 + each))[is_end]] for each in range(STAND_INS)
+        ]
     coarse = Node("coarse", _prepare, CoarseJob(passage, others, int(legs.max()), chunk))
     islands = [
         Node("coarse", _run_island, (number, plan, steering), [coarse], number)
         for number in range(runner.workers if is_timed else 2)
     ]
     return changed(tour, runner.fetch([Node("coarse", _merge, steering, [coarse, *islands])])[0])
+
+
+def _inner_places(is_cut: Flags, step: int) -> Array:
+    """For each place in a tour, that so many steps into its stretch if it is an end of one."""
+    places, stretch = np.arange(len(is_cut)), np.cumsum(np.roll(is_cut, 1)) % is_cut.sum()
+    inner = (places + np.where(is_cut, -step, step)) % len(places)
+    return np.where(stretch[inner] == stretch, inner, places)
 
 
 def _prepare(data: WorkerData, job: CoarseJob, clock: Clock) -> Coarse:
