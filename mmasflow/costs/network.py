@@ -46,12 +46,14 @@ class Network:
         if arcs.symmetric:
             a, b, lengths = np.append(a, b), np.append(b, a), np.tile(lengths, 2)
         self._roads, self._reversed = _roads(a, b, lengths, arcs.n), _roads(b, a, lengths, arcs.n)
-        self._require_ways()
+        self.require_ways(and_back=False)
 
-    def _require_ways(self) -> None:
+    def require_ways(self, and_back: bool) -> None:
+        """Raises NoTourError if some stops are cut off. An open path needs no way back."""
         from scipy.sparse.csgraph import connected_components
 
-        parts = connected_components(_as_sparse(self._roads), connection="strong")[1][self.stops]
+        kind = "strong" if and_back else "weak"
+        parts = connected_components(_as_sparse(self._roads), connection=kind)[1][self.stops]
         is_main = parts == np.bincount(parts).argmax()
         if not is_main.all():
             lone, main = (
@@ -82,8 +84,8 @@ class Network:
         for roads in (self._roads, self._reversed):
             nearest = np.empty((self.n, count), np.int32)
             for row, stop in zip(nearest, self.stops.tolist(), strict=True):
-                _search(roads, search, stop, is_stop, count)
-                row[:] = search.found[:count]
+                found = _search(roads, search, stop, is_stop, count)
+                row[:found], row[found:] = search.found[:found], stop
             ends = np.stack([self.stops.repeat(count), nearest.ravel()])
             pairs.append(ends if roads is self._roads else ends[::-1])
             owners.append(dijkstra(_as_sparse(roads), True, self.stops, True, min_only=True)[2])
@@ -130,8 +132,8 @@ def _as_sparse(roads: Roads) -> Any:
 
 
 @kernel
-def _search(roads: Roads, search: Search, origin: int, is_wanted: Flags, count: int) -> None:
-    """Dijkstra's algorithm, until so many wanted nodes are settled."""
+def _search(roads: Roads, search: Search, origin: int, is_wanted: Flags, count: int) -> int:
+    """Dijkstra's algorithm, until so many wanted nodes are settled. Gives how many were."""
     for node in search.touched:
         if node < 0:
             break
@@ -152,3 +154,4 @@ def _search(roads: Roads, search: Search, origin: int, is_wanted: Flags, count: 
                 search.reached[other], search.before[other] = onward, at
                 heapq.heappush(waiting, (onward, other))
     search.touched[touched] = -1
+    return found

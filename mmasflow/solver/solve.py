@@ -17,6 +17,7 @@ from mmasflow.base.errors import MmasflowError
 from mmasflow.base.runner import Runner
 from mmasflow.cluster.placement import Placement
 from mmasflow.costs.matrix import Matrix
+from mmasflow.costs.network import Network
 from mmasflow.extension.choice import default_plugins, is_factory
 from mmasflow.io.earlier_route import earlier_route
 from mmasflow.io.loading import ProblemSource, load
@@ -206,6 +207,8 @@ def solve(
     placement = Placement(workers, scheduler, client)
     problem = load(problem, **reading).with_route(open_path=open_path, start=start, end=end)
     route = None if initial_tour is None else earlier_route(initial_tour, problem)
+    if isinstance(problem.costs, Network) and not problem.open_path:
+        problem.costs.require_ways(and_back=True)
     unpriced = outline(problem).reduced
     require_provable(problem.n if algorithm == "exact" and problem.held is None else 0)
     settings = choose_settings(

@@ -113,3 +113,15 @@ def test_the_command_reads_roads(text, write):
 def test_a_cut_off_dimacs_file_is_refused(write):
     with pytest.raises(InputError, match="cut off"):
         mmasflow.load(write("p sp 3 4\na 1 2 3\n"), revisit=True)
+
+
+@pytest.mark.parametrize("n", [3, 200])
+def test_an_open_path_on_one_way_roads_needs_no_way_back(n):
+    order = np.random.default_rng(0).permutation(n).tolist()
+    roads = nx.DiGraph()
+    roads.add_nodes_from(range(n))
+    nx.add_path(roads, order, weight=1)
+    result = mmasflow.solve(Problem.from_network(roads), open_path=True, seed=1, time_limit=1)
+    assert (result.length, result.walk) == (n - 1, order)
+    with pytest.raises(mmasflow.NoTourError, match="and back"):
+        mmasflow.solve(Problem.from_network(roads))
