@@ -12,7 +12,7 @@ from mmasflow.io.own_tours import Listing, listing_of, read_listing
 from mmasflow.io.source import Source
 from mmasflow.io.tours import by_rows, foreign_tour, listed_names
 from mmasflow.problem.problem import Problem
-from mmasflow.problem.route import InitialRoute
+from mmasflow.problem.route import InitialRoute, check_tour
 
 logger = logging.getLogger("mmasflow")
 
@@ -38,6 +38,12 @@ def earlier_route(given: Any, problem: Problem) -> InitialRoute:
     if gone or new:
         counts = f"{len(kept):,} kept, {gone:,} gone and dropped, {new:,} new and inserted"
         logger.warning("the stops have changed since the initial tour: %s", counts)
+    try:
+        if not (gone or new):
+            check_tour(problem, kept)
+    except InputError as error:
+        logger.warning("the route's rules have changed since the initial tour: %s", error)
+        return InitialRoute(kept, is_outdated=True)
     return InitialRoute(kept, bool(gone or new))
 
 

@@ -228,3 +228,10 @@ def test_a_route_may_have_a_title_and_its_columns_in_any_order(title, tmp_path):
     assert mmasflow.load_tour(tmp_path / "old.csv", yesterday.problem).tolist() == list(
         yesterday.tour
     )
+
+
+def test_an_earlier_result_takes_a_new_start_with_the_same_stops(caplog):
+    problem = Problem.from_coordinates(points(30), labels=[f"s{i}" for i in range(30)])
+    earlier = mmasflow.solve(problem, iterations=1)
+    today = mmasflow.solve(problem, open_path=True, start="s5", initial_tour=earlier, iterations=0)
+    assert today.tour[0] == 5 and "another start" in caplog.text
