@@ -83,6 +83,10 @@ def with_its_source(stored: Problem, source: Problem, runner: Runner) -> Problem
     """Raises InputError unless the source gives every stored cost again."""
     other = "this is not the problem of the stored run"
     require(source.n == stored.n, f"{other}: it has {source.n:,} cities, not {stored.n:,}")
+    for name in ("open_path", "start", "end", "fixed_edges"):
+        given, kept = getattr(source, name), getattr(stored, name)
+        is_given = np.size(given) and given is not None and given is not False
+        require(not is_given or np.array_equal(given, kept), f"{other}: its {name} is another")
     if not isinstance(stored.held, Arcs):  # of a matrix, some rows
         rows = np.arange(0, stored.n, 1 + stored.n**2 // MOST_COMPARED, dtype=np.int32)
         origins, targets = (

@@ -309,3 +309,11 @@ def test_the_commands_take_a_zarr_matrix(tmp_path):
     length = run_json("resume", store, costs, "--iterations", 2, "--output", tour)["length"]
     assert length == walk_length(matrix, mmasflow.load_tour(tour, mmasflow.load(costs)))
     assert str(length) in run("check", costs, tour).stdout
+
+
+@pytest.mark.parametrize("route", [{"start": 4}, {"end": 0}, {"fixed_edges": [(1, 2)]}])
+def test_resume_refuses_another_route(tmp_path, route):
+    mmasflow.solve(by_function(), start=3, iterations=1, store=tmp_path)
+    with pytest.raises(InputError, match="not the problem of the stored run"):
+        mmasflow.resume(tmp_path, by_function(**route))
+    assert mmasflow.resume(tmp_path, by_function(start=3), iterations=2).tour[0] == 3
