@@ -48,10 +48,11 @@ def is_sliced(given: Any) -> bool:
 class ChunkedMatrix:
     symmetric: bool | None = None
 
-    def __init__(self, array: Any, missing: float | None = None) -> None:
+    def __init__(self, array: Any, missing: float | None = None, takes_nan: bool = False) -> None:
         require(np.dtype(array.dtype).kind in "biuf", f"{array.dtype} is not a real number")
         require(isinstance(missing, Real | None), f"missing must be a number, not {missing!r}")
         self.n, self.missing, self._array = int(array.shape[0]), missing, array
+        self.takes_nan = takes_nan or math.isnan(missing or 0)  # as no connection
         self._place: MappedFile | Hdf5Dataset | None = None
         is_by_column = isinstance(array, np.ndarray) and np.isfortran(array)
         self.chunks = getattr(array, "chunks", None) or (
@@ -81,10 +82,12 @@ class ChunkedMatrix:
         cells = array[rows, columns]
         if hasattr(cells, "__dask_graph__"):
             cells = _computed(cells)
-        if self.missing is None:
+        if self.missing is None and not self.takes_nan:
             return np.asanyarray(cells)
         cells = np.asanyarray(cells)
-        is_missing = np.isnan(cells) if math.isnan(self.missing) else cells == self.missing
+        is_missing = np.isnan(cells) if self.takes_nan else np.zeros(cells.shape, np.bool_)
+        if self.missing is not None:
+            is_missing |= cells == self.missing
         return np.where(is_missing, np.inf, np.ma.filled(cells.astype(np.float64), np.inf))
 
 

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from mmasflow.base.arguments import PathLike, require
 from mmasflow.costs import checked
-from mmasflow.costs.chunked import is_sliced
+from mmasflow.costs.chunked import ChunkedMatrix, is_sliced
 from mmasflow.costs.suspect import warn_of_similarities
 from mmasflow.costs.vectors import condensed_size
 from mmasflow.io.formats.data_sets import looks_like_data_set
@@ -190,9 +190,11 @@ def _from_array(source: Source, array: Any, options: ReadOptions, is_file: bool 
         is_unheld = False  # a table's reader mirrors it
     if is_unheld or (may_be_matrix and is_condensed):
         missing: Any = options.missing
-        if is_unheld and missing is None and np.dtype(array.dtype).kind == "f":
-            missing = math.nan  # as in a table
-        problem = Problem.from_matrix(array, missing=missing, name=source.stem)
+        if is_unheld:  # NaN is no connection, as in a table
+            costs = ChunkedMatrix(array, missing, takes_nan=np.dtype(array.dtype).kind == "f")
+            problem = Problem.from_costs(costs, name=source.stem)
+        else:
+            problem = Problem.from_matrix(array, missing=missing, name=source.stem)
         source.understood(f"a matrix of {problem.n:,} cities")
         return problem
     if is_sliced(array):

@@ -317,3 +317,11 @@ def test_resume_refuses_another_route(tmp_path, route):
     with pytest.raises(InputError, match="not the problem of the stored run"):
         mmasflow.resume(tmp_path, by_function(**route))
     assert mmasflow.resume(tmp_path, by_function(start=3), iterations=2).tour[0] == 3
+
+
+def test_a_file_takes_nan_beside_missing(tmp_path):
+    matrix = PLANE.copy()
+    matrix[5, 7], matrix[8, 9] = np.nan, -1
+    np.save(tmp_path / "m.npy", matrix)
+    problem = mmasflow.load(tmp_path / "m.npy", missing=-1)
+    assert problem.distances([5, 8, 7], [7, 9, 5]).tolist() == [np.inf, np.inf, PLANE[7, 5]]
