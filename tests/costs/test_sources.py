@@ -8,7 +8,7 @@ import pytest
 import zarr
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from scipy.sparse import csr_array
+from scipy.sparse import coo_array, csr_array
 from scipy.spatial.distance import cdist, pdist
 from support import edges, euclidean, points, run, run_json, walk_length
 
@@ -325,3 +325,8 @@ def test_a_file_takes_nan_beside_missing(tmp_path):
     np.save(tmp_path / "m.npy", matrix)
     problem = mmasflow.load(tmp_path / "m.npy", missing=-1)
     assert problem.distances([5, 8, 7], [7, 9, 5]).tolist() == [np.inf, np.inf, PLANE[7, 5]]
+
+
+def test_a_sparse_matrix_past_the_limit_is_refused_by_its_shape():
+    with pytest.raises(InputError, match="more than the limit"):
+        mmasflow.load(coo_array(([1.0], ([0], [1])), shape=(10**12, 10**12)))

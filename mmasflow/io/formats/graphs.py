@@ -12,6 +12,7 @@ from mmasflow.io.tables.columns import names_a_cost
 from mmasflow.io.tables.costs import read_costs
 from mmasflow.io.tables.edges import Edges, problem_from_edges
 from mmasflow.io.tables.table import Table
+from mmasflow.problem import checks
 from mmasflow.problem.problem import Problem
 
 
@@ -75,9 +76,11 @@ def _cost_attribute(source: Source, edges: list[dict[str, Any]], options: ReadOp
 
 def from_sparse(matrix: Any, options: ReadOptions) -> Problem:
     """A cell that is not stored is no connection, as in `scipy.sparse.csgraph`."""
-    source, cells = Source("the sparse matrix"), matrix.tocsr().tocoo()
-    if cells.shape[0] != cells.shape[1]:
-        raise source.fault(f"a matrix must be square, not of shape {cells.shape}")
+    source, shape = Source("the sparse matrix"), matrix.shape
+    if len(shape) != 2 or shape[0] != shape[1]:
+        raise source.fault(f"a matrix must be square, not of shape {shape}")
+    checks.city_count(shape[0], is_matrix=False)  # before its rows take any memory
+    cells = matrix.tocsr().tocoo()
     table = Table(
         source, [cells.data if cells.dtype.kind == "f" else cells.data.astype(np.float64)]
     )
