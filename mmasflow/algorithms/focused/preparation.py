@@ -29,7 +29,7 @@ from mmasflow.graph.candidates.alpha import (
 )
 from mmasflow.graph.candidates.edges import Surroundings, surroundings
 from mmasflow.graph.candidates.generation import Survey, glance, survey
-from mmasflow.graph.graph import Graph, bare_graph
+from mmasflow.graph.graph import Graph, arc_costs, bare_graph
 from mmasflow.graph.greedy import greedy_tour
 from mmasflow.graph.kdtree import ANY_DIRECTION, Tree, build_tree, nearest_to
 from mmasflow.graph.metric import Metric, distances, with_potentials
@@ -44,6 +44,7 @@ HALO_NEIGHBOURS = 12  # of each city at a chunk's border, that are looked at wit
 LEISURE_FOR_ALPHA, LEISURE_TO_TRIANGULATE = 1.0, 6
 GRACE_SECONDS = 0.5  # the longest that a caller waits past the limit for a first local search
 LEISURE_TO_SURVEY = 12  # the time left, against that of a glance at a matrix
+TIES = 8  # of a city's cheapest edges
 SMALL = 200  # cities, below which a population gains little by alpha-nearness
 
 
@@ -105,6 +106,10 @@ def prepare_whole(data: WorkerData, job: ChunkJob, clock: Clock) -> tuple[Cities
     around = Surroundings(*(places_among(order, rows[order]) for rows in around))
     effort = Effort(usual_steps(n), seconds)
     rows, penalties = alpha_rows(build_tree(metric, n), metric, fixed, around, count, effort, clock)
+    if not metric.spatial and around.nearest.shape[1] >= TIES:
+        # Among equal costs, penalties would only make every chain of `lk` look promising.
+        costs = arc_costs(metric, np.ascontiguousarray(around.nearest[:, [0, TIES - 1]].clip(0)))
+        penalties[costs[:, 0] == costs[:, 1]] = 0
     candidates = Candidates(rows, penalties, penalty_precision(metric))
     return order, WorkerData(data.search, metric, fixed, candidates=candidates)
 
