@@ -26,6 +26,7 @@ if TYPE_CHECKING:
     from mmasflow.components.rule.protocol import RuleTrails as RuleTrails
     from mmasflow.components.rule.protocol import RuleView as RuleView
     from mmasflow.components.search.protocol import LocalSearch as LocalSearch
+    from mmasflow.components.search.protocol import SearchSession as SearchSession
     from mmasflow.costs.protocol import Costs as Costs
     from mmasflow.experiment.compare import compare as compare
     from mmasflow.experiment.comparison import Comparison as Comparison
@@ -65,6 +66,7 @@ _MODULES = {
     "RuleTrails": "mmasflow.components.rule.protocol",
     "RuleView": "mmasflow.components.rule.protocol",
     "RunView": "mmasflow.components.restart.protocol",
+    "SearchSession": "mmasflow.components.search.protocol",
     "StoreError": "mmasflow.base.errors",
     "compare": "mmasflow.experiment.compare",
     "distance": "mmasflow.graph.metric",

@@ -10,6 +10,11 @@ from mmasflow.algorithms.settings import Budget, Settings
 from mmasflow.base.arrays import Cities, State, saved_array
 from mmasflow.base.clock import Clock
 from mmasflow.base.runner import Runner
+from mmasflow.components.construction.protocol import Construction
+from mmasflow.components.pheromone.protocol import Backend
+from mmasflow.components.restart.protocol import RestartStrategy
+from mmasflow.components.rule.protocol import Rule
+from mmasflow.components.search.protocol import LocalSearch
 from mmasflow.extension.plugin import Plugin
 from mmasflow.graph.graph import Graph, checked_costs
 from mmasflow.reduce.chain import Chain
@@ -19,11 +24,11 @@ class RunContext(NamedTuple):
     """What an algorithm is given to work with."""
 
     chain: Chain[Graph]
-    backend: Plugin
-    search: Plugin
-    restart: Plugin
-    rule: Plugin  # which `focused` does not use, nor the next two
-    construction: Plugin
+    backend: Plugin[Backend]
+    search: Plugin[LocalSearch]
+    restart: Plugin[RestartStrategy]
+    rule: Plugin[Rule]  # which `focused` does not use, nor the next two
+    construction: Plugin[Construction]
     heuristic: Callable[[Cities, Cities], Any] | None
     runner: Runner
     clock: Clock

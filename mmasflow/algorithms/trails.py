@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from typing import Any, cast
 
 import numpy as np
 
@@ -18,6 +19,7 @@ from mmasflow.base.arrays import (
 )
 from mmasflow.base.jit.compiled import kernel, unsigned
 from mmasflow.components.construction.protocol import TrailSnapshot
+from mmasflow.components.pheromone.protocol import Backend
 from mmasflow.extension.plugin import Plugin
 from mmasflow.graph.graph import arc_costs
 from mmasflow.graph.metric import Metric
@@ -26,7 +28,7 @@ ARCS_AT_ONCE = 2**21
 
 
 class Trails:
-    def __init__(self, backend: Plugin, candidates: Cities) -> None:
+    def __init__(self, backend: Plugin[Backend], candidates: Cities) -> None:
         self.backend, self.candidates = backend, candidates
         self.n = len(candidates)
         # Deposited arcs that are not candidates, as origin * n + target.
@@ -40,7 +42,7 @@ class Trails:
         if hasattr(self.backend.instance, "use_candidates"):
             costs = arc_costs(metric, self.candidates)
             with self.backend.guarded() as backend:
-                backend.use_candidates(read_only(self.candidates), costs, seed)
+                cast(Any, backend).use_candidates(read_only(self.candidates), costs, seed)
 
     def reset(self, level: float) -> None:
         self.extra_arcs = self.extra_arcs[:0]
@@ -59,7 +61,7 @@ class Trails:
     def assign(self, origins: Cities, targets: Cities, values: Floats) -> None:
         self._note(origins, targets)
         with self.backend.guarded() as backend:
-            backend.assign(origins, targets, values)
+            cast(Any, backend).assign(origins, targets, values)
 
     def _note(self, origins: Cities, targets: Cities) -> None:
         if len(arcs := _extra_arcs(self.candidates, origins, targets)):

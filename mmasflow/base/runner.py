@@ -2,29 +2,32 @@
 
 from collections.abc import Callable, Container, Sequence
 from dataclasses import dataclass
-from typing import Any, Protocol
+from typing import Any, Concatenate, Generic, Protocol, TypeVar
 
 from mmasflow.base.clock import Clock
 
-Task = Callable[..., Any]  # called as task(worker_data, job, clock, *inputs)
+Job = TypeVar("Job")
+Answer = TypeVar("Answer")
+# A task takes the data that the workers share, its job, the run's clock, and its inputs' values.
+Task = Callable[Concatenate[Any, Job, Clock, ...], Answer]
 
 
 @dataclass(eq=False)
-class Node:
+class Node(Generic[Job, Answer]):
     """A task whose value other tasks take as an input, without it passing through the client."""
 
     name: str
-    task: Task
-    job: Any
+    task: Task[Job, Answer]
+    job: Job
     inputs: Sequence["Node"] = ()
     slot: int = 0  # tasks with the same slot prefer the same worker
 
 
-def constant(name: str, value: Any, slot: int = 0) -> Node:
+def constant(name: str, value: Job, slot: int = 0) -> Node[Job, Job]:
     return Node(name, _job_itself, value, slot=slot)
 
 
-def _job_itself(_: Any, job: Any, clock: Clock) -> Any:
+def _job_itself(_: Any, job: Job, clock: Clock) -> Job:
     return job
 
 
@@ -57,10 +60,10 @@ class Runner(Protocol):
     def share(self, worker_data: Any) -> None:
         """Set the data that stays on the workers and is every task's first argument."""
 
-    def map(self, name: str, task: Task, jobs: Sequence[Any]) -> list[Any]:
+    def map(self, name: str, task: Task[Job, Answer], jobs: Sequence[Job]) -> list[Answer]:
         """`task(worker_data, job, clock)` for each job, in order. Tasks must be pure."""
 
-    def fetch(self, wanted: Sequence[Node]) -> list[Any]:
+    def fetch(self, wanted: Sequence[Node[Any, Answer]]) -> list[Answer]:
         """Run these nodes, and whatever they need that is not held, and give their values."""
 
     def hold(self, nodes: Sequence[Node]) -> None:

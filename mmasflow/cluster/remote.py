@@ -16,7 +16,7 @@ from distributed import Future, KilledWorker
 
 from mmasflow.base.clock import Clock, compile_seconds, now
 from mmasflow.base.errors import ClusterError, InputError
-from mmasflow.base.runner import InterruptedRun, Node, Task, in_order
+from mmasflow.base.runner import Answer, InterruptedRun, Job, Node, Task, in_order
 from mmasflow.cluster.connection import connect, leaving_the_thread_pool
 from mmasflow.cluster.patience import WATCH_SECONDS, Patience
 from mmasflow.cluster.pool import REFRESH_SECONDS, WorkerPool
@@ -78,10 +78,10 @@ class ClusterRunner:
         names = " or ".join(repr(plugin.name) for plugin in plugins)
         self._pool.share(pickled, f"the plugin {names}" if names else "the source of the costs")
 
-    def map(self, name: str, task: Task, jobs: Sequence[Any]) -> list[Any]:
+    def map(self, name: str, task: Task[Job, Answer], jobs: Sequence[Job]) -> list[Answer]:
         return self.fetch([Node(name, task, job, slot=slot) for slot, job in enumerate(jobs)])
 
-    def fetch(self, wanted: Sequence[Node]) -> list[Any]:
+    def fetch(self, wanted: Sequence[Node[Any, Answer]]) -> list[Answer]:
         if not wanted:
             return []
         compiled = compile_seconds()

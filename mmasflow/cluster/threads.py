@@ -11,7 +11,7 @@ import dask.system
 import dask.threaded
 
 from mmasflow.base.clock import Clock
-from mmasflow.base.runner import Node, Task, in_order
+from mmasflow.base.runner import Answer, Job, Node, Task, in_order
 from mmasflow.cluster.task_progress import TaskProgress
 
 
@@ -40,10 +40,10 @@ class ThreadRunner:
     def share(self, worker_data: Any) -> None:
         self._worker_data = worker_data
 
-    def map(self, name: str, task: Task, jobs: Sequence[Any]) -> list[Any]:
+    def map(self, name: str, task: Task[Job, Answer], jobs: Sequence[Job]) -> list[Answer]:
         return self.fetch([Node(name, task, job) for job in jobs])
 
-    def fetch(self, wanted: Sequence[Node]) -> list[Any]:
+    def fetch(self, wanted: Sequence[Node[Any, Answer]]) -> list[Answer]:
         nodes = in_order(wanted, self._values)
         values, done = dict(self._values), itertools.count(1)
         progress = TaskProgress(wanted[-1].name if wanted else "", len(nodes))

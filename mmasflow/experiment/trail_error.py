@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from mmasflow.base.arrays import Cities, Floats, Integers
+from mmasflow.components.pheromone.protocol import Backend
 from mmasflow.components.pheromone.sparse import Sparse
 from mmasflow.extension.choice import make_plugin
 from mmasflow.extension.plugin import Plugin
@@ -16,7 +17,7 @@ from mmasflow.solver.solve import solve
 class _Shadowed(Sparse):
     """The exact trails steer the run; the other backend is told all, and only measured."""
 
-    def __init__(self, n: int, other: Plugin) -> None:
+    def __init__(self, n: int, other: Plugin[Backend]) -> None:
         self.other = other
         self.largest = self.total = self.count = 0.0
         super().__init__(n)

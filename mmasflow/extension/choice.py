@@ -6,6 +6,7 @@ from functools import partial
 from typing import Any
 
 from mmasflow.base.errors import PluginError
+from mmasflow.components.construction.protocol import Construction
 from mmasflow.extension.kinds import MEMBERS
 from mmasflow.extension.plugin import Plugin
 from mmasflow.extension.registry import registry
@@ -44,22 +45,22 @@ def is_factory(kind: str, choice: Any) -> bool:
     return isinstance(choice, type) or (callable(choice) and not hasattr(choice, MEMBERS[kind][0]))
 
 
-def make_plugin(kind: str, choice: Any, *arguments: Any) -> Plugin:
+def make_plugin(kind: str, choice: Any, *arguments: Any) -> Plugin[Any]:
     plugin = Plugin(kind, choice_name(choice), choice)
     if isinstance(choice, str):
         factory, options = resolve(kind, choice)
         with plugin.guarded():
-            plugin = plugin._replace(instance=factory(*arguments, **options))
+            plugin = Plugin(kind, plugin.name, factory(*arguments, **options))
     elif is_factory(kind, choice):
         with plugin.guarded():
-            plugin = plugin._replace(instance=choice(*arguments))
+            plugin = Plugin(kind, plugin.name, choice(*arguments))
     lacking = [name for name in MEMBERS[kind] if not hasattr(plugin.instance, name)]
     if lacking:
         raise plugin.fault(f"it has no {', '.join(lacking)}")
     return plugin
 
 
-def defaults_of(construction: Plugin, n: int) -> dict[str, Any]:
+def defaults_of(construction: Plugin[Construction], n: int) -> dict[str, Any]:
     """Those of its `defaults` that are numbers."""
     given = dict(getattr(construction.instance, "defaults", {}))
     if not given.keys() <= {*NUMBERS, *DEFAULT_PLUGINS}:

@@ -2,7 +2,8 @@
 
 import contextlib
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from dataclasses import dataclass
+from typing import Generic, TypeVar
 
 import numpy as np
 
@@ -10,17 +11,20 @@ from mmasflow.base.arrays import State
 from mmasflow.base.errors import ClusterError, InputError, PluginError
 from mmasflow.extension.blame import describe
 
+Kind = TypeVar("Kind", covariant=True)
 
-class Plugin(NamedTuple):
+
+@dataclass(frozen=True)
+class Plugin(Generic[Kind]):
     kind: str
     name: str
-    instance: Any
+    instance: Kind
 
     def fault(self, cause: str) -> PluginError:
         return PluginError(f"the {self.kind} {self.name!r}: {cause}")
 
     @contextlib.contextmanager
-    def guarded(self) -> Iterator[Any]:
+    def guarded(self) -> Iterator[Kind]:
         """Yield the instance, and name the plugin in whatever it raises."""
         try:
             yield self.instance

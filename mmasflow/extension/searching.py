@@ -8,6 +8,7 @@ import numpy as np
 
 from mmasflow.base import city_lists
 from mmasflow.base.arrays import Cities, Integers
+from mmasflow.components.search.protocol import LocalSearch
 from mmasflow.extension.plugin import Plugin
 from mmasflow.graph.graph import FIXED_EDGE_LOST, NOT_A_TOUR, WRONG_WAY, Graph, checked_costs
 
@@ -20,11 +21,14 @@ TOUR_FAULTS = {
 }
 
 
-def improve_tours(search: Plugin, tours: Cities, graph: Graph, cities: Cities) -> Integers:
+def improve_tours(
+    search: Plugin[LocalSearch], tours: Cities, graph: Graph, cities: Cities
+) -> Integers:
     """Improve each row of `tours` from its row of `cities`, and give their costs."""
     before = tours.copy()
+    instance: Any  # which may have the optional members, and may return its tour
     with search.guarded() as instance:
-        if has_many(instance, "improve"):
+        if offers(instance, "improve_many", "improve"):
             returned = instance.improve_many(tours, graph, cities)
         else:
             returned = [
@@ -34,6 +38,11 @@ def improve_tours(search: Plugin, tours: Cities, graph: Graph, cities: Cities) -
         for tour, given, answer in zip(tours, before, returned, strict=True):
             if _is_sequence(answer) and np.array_equal(tour, given):
                 _take_if_shorter(search, tour, answer, graph)
+    return valid_costs(search, graph, tours)
+
+
+def valid_costs(search: Plugin[LocalSearch], graph: Graph, tours: Cities) -> Integers:
+    """Raises PluginError if the search has left one of them invalid."""
     costs = checked_costs(graph, tours)
     if costs.min() < 0:
         raise search.fault(TOUR_FAULTS[int(costs.min())])
@@ -44,7 +53,7 @@ def _is_sequence(value: object) -> bool:
     return isinstance(value, list | tuple) or bool(getattr(value, "ndim", 0))
 
 
-def _take_if_shorter(search: Plugin, tour: Cities, answer: Any, graph: Graph) -> None:
+def _take_if_shorter(search: Plugin[LocalSearch], tour: Cities, answer: Any, graph: Graph) -> None:
     """The search left its argument alone, and returned what may be a tour."""
     if len(answer) not in (len(tour), len(tour) + 1):
         return
@@ -64,20 +73,24 @@ def _warn_once(fault: str) -> None:
     logger.warning("%s; that is ignored", fault)
 
 
-def has_many(instance: object, method: str) -> bool:
-    """Whether a plugin has the method's `_many` form, and no subclass has changed it since."""
+def offers(instance: object, optional: str, plain: str) -> bool:
+    """Whether a plugin has a quicker form of a method, and no subclass has changed that since."""
     for cls in type(instance).__mro__:
-        if f"{method}_many" in vars(cls) or method in vars(cls):
-            return f"{method}_many" in vars(cls)
+        if optional in vars(cls) or plain in vars(cls):
+            return optional in vars(cls)
     return False
 
 
-def neighbour_count(search: Plugin) -> int:
+def has_session(search: Plugin[LocalSearch]) -> bool:
+    return offers(search.instance, "session", "improve")
+
+
+def neighbour_count(search: Plugin[LocalSearch]) -> int:
     count = getattr(search.instance, "neighbours", 20)
     if not isinstance(count, int) or count < 1:
         raise search.fault(f"neighbours must be a whole number from 1, not {count!r}")
     return count
 
 
-def wants_alpha_set(search: Plugin) -> bool:
+def wants_alpha_set(search: Plugin[LocalSearch]) -> bool:
     return getattr(search.instance, "candidate_set", "nearest") == "alpha"

@@ -2,13 +2,12 @@
 
 import itertools
 from collections.abc import Iterator, Sequence
-from typing import Any
 
 import numpy as np
 
 from mmasflow.base.arrays import Cities, Floats
 from mmasflow.base.clock import now
-from mmasflow.base.runner import Runner, Task
+from mmasflow.base.runner import Answer, Job, Runner, Task
 from mmasflow.costs.checked import PAIRS_AT_ONCE, block_bounds, block_numbers
 from mmasflow.costs.protocol import Costs
 from mmasflow.pricing import tasks
@@ -23,7 +22,7 @@ class Pricer:
         self.latest_seconds = 0.0  # that pricing the last pairs took
         runner.share(costs)
 
-    def in_waves(self, name: str, task: Task, jobs: Sequence[Any]) -> Iterator[Any]:
+    def in_waves(self, name: str, task: Task[Job, Answer], jobs: Sequence[Job]) -> Iterator[Answer]:
         """A few tasks at a time, as all the answers at once might not fit in memory."""
         wave = 2 * self.runner.workers
         advance = counting(f"tasks of {name}", len(jobs))

@@ -8,6 +8,7 @@ from mmasflow.base.arrays import Array, Cities, Floats
 from mmasflow.base.clock import Clock
 from mmasflow.base.jit.compiled import lean_kernel, unsigned
 from mmasflow.costs.checked import PAIRS_AT_ONCE, nearby_pairs, price_pairs, read_block, valid_block
+from mmasflow.costs.protocol import Costs
 from mmasflow.costs.suspect import Tally
 from mmasflow.graph.candidates.shortlists import Shortlists, View, new_shortlists, offer_block
 
@@ -31,7 +32,7 @@ class Scanned(NamedTuple):
     tally: Tally
 
 
-def price(costs: Any, job: tuple[Cities, Cities], clock: Clock) -> Floats:
+def price(costs: Costs, job: tuple[Cities, Cities], clock: Clock) -> Floats:
     return price_pairs(costs, *job)
 
 
@@ -43,7 +44,7 @@ def suggest(costs: Any, count: int, clock: Clock) -> tuple[Cities, Cities]:
     return nearby_pairs(costs, count)
 
 
-def scan(costs: Any, job: ScanJob, clock: Clock) -> Scanned:
+def scan(costs: Costs, job: ScanJob, clock: Clock) -> Scanned:
     lists, imbalance, tally = new_shortlists(job.view, job.nearest), 0, Tally()
     weights = np.random.default_rng(0).integers(0, 2**64, (2, costs.n), np.uint64)
     for rows, columns in job.blocks:
@@ -66,7 +67,7 @@ def scan(costs: Any, job: ScanJob, clock: Clock) -> Scanned:
     return Scanned(*listed_arcs(lists, lists.across), imbalance, tally)
 
 
-def _by_pairs(costs: Any, origins: Cities, targets: Cities) -> Floats:
+def _by_pairs(costs: Costs, origins: Cities, targets: Cities) -> Floats:
     a, b = origins.repeat(len(targets)), np.tile(targets, len(origins))
     if costs.symmetric and origins[0] <= targets[-1]:
         b = np.minimum(a, b)  # so the upper half is not asked for

@@ -7,11 +7,11 @@ import numpy as np
 from mmasflow.algorithms.algorithm import ScoredTour
 from mmasflow.algorithms.focused.algorithm import MATRIX_CANDIDATES
 from mmasflow.algorithms.focused.coarse import rerouted, with_path_ends
-from mmasflow.algorithms.focused.improver import Improver
 from mmasflow.algorithms.focused.part import free_legs
 from mmasflow.algorithms.focused.preparation import ChunkJob, prepare_whole
 from mmasflow.algorithms.focused.search_space import WorkerData
 from mmasflow.algorithms.focused.steering import Steering
+from mmasflow.algorithms.improver import Improver
 from mmasflow.base.arrays import Cities, Flags, inverse
 from mmasflow.base.clock import Clock
 from mmasflow.base.runner import Runner

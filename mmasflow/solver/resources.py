@@ -21,8 +21,8 @@ from mmasflow.base.clock import Clock
 from mmasflow.base.errors import MmasflowError, NoTourError
 from mmasflow.base.runner import BackendTasks, InterruptedRun
 from mmasflow.cluster.placement import Placement
-from mmasflow.components.search.lk.search import is_lin_kernighan
 from mmasflow.extension.choice import make_plugin, resolve
+from mmasflow.extension.searching import has_session
 from mmasflow.graph.graph import Graph
 from mmasflow.io.output import check_plot_path, check_tour_path
 from mmasflow.problem.problem import Problem
@@ -111,7 +111,7 @@ class RunResources(contextlib.ExitStack):
             self.callback(self.backend.instance.close)
         runner = self.enter_context(contextlib.closing(placement.open(self.clock)))
         self.enter_context(gentle_interrupts(self.clock))
-        is_usual = self.settings.algorithm == "focused" and is_lin_kernighan(self.search.instance)
+        is_usual = self.settings.algorithm == "focused" and has_session(self.search)
         if is_usual and placement.cluster is None and not self.chain.has_one_tour:
             is_over = self.clock.interrupted.is_set if self._is_limit_chosen else self.clock.expired
             load_focused(self.chain.reduced, is_over)

@@ -10,10 +10,10 @@ from support import cities, edges, euclidean, graph_of, points, run_json, shuffl
 
 import mmasflow
 from mmasflow import PluginError, Problem
-from mmasflow.algorithms.mmas import edits
 from mmasflow.components.construction.faco import Faco
 from mmasflow.components.search.lk.chains import new_workspace
-from mmasflow.components.search.lk.linked_tour import store_order
+from mmasflow.components.search.lk.edits import lay_all
+from mmasflow.components.search.lk.linked_tour import load_order, store_order
 from mmasflow.extension import builtin
 from mmasflow.testing import ConstructionSuite
 
@@ -49,7 +49,8 @@ def test_the_suite_finds_a_construction_with_its_own_random_numbers():
 def test_a_path_is_moved_behind_its_first_city(n, seed, size):
     order, path = shuffled(n, seed), shuffled(n, seed + 1)[:size]
     workspace, laid = new_workspace(graph_of(cities(n))), np.empty(n, np.int32)
-    edits._lay_all(workspace, edits.load_source(workspace, order).links, path[None])
+    load_order(workspace.tour, workspace.graph, order)
+    lay_all(workspace, workspace.tour.links.copy(), path[None])
     store_order(workspace.tour, laid)
     onward = np.roll(order, -order.tolist().index(path[0]))[1:].tolist()
     onward = onward[::-1] if onward[-1] == path[1] else onward

@@ -9,7 +9,6 @@ from typing import NamedTuple
 import numpy as np
 
 from mmasflow.algorithms.algorithm import ScoredTour
-from mmasflow.algorithms.focused.improver import Improver
 from mmasflow.algorithms.focused.islands.island import Island
 from mmasflow.algorithms.focused.islands.tasks import Harvest, merge_islands
 from mmasflow.algorithms.focused.pace import Plan
@@ -17,6 +16,7 @@ from mmasflow.algorithms.focused.part import Part, Passage, changed, free_legs
 from mmasflow.algorithms.focused.preparation import ChunkJob, prepare_whole
 from mmasflow.algorithms.focused.search_space import WorkerData
 from mmasflow.algorithms.focused.steering import Steering
+from mmasflow.algorithms.improver import Improver
 from mmasflow.algorithms.merging import Changes
 from mmasflow.base.arrays import Array, Cities, Flags, Integers, inverse
 from mmasflow.base.clock import Clock

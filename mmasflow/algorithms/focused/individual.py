@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from mmasflow.algorithms.focused.improver import Improver
 from mmasflow.algorithms.focused.kicks.kicker import Kicker
 from mmasflow.algorithms.focused.part import Part, Passage, changed, free_legs
 from mmasflow.algorithms.focused.search_space import SearchSpace
+from mmasflow.algorithms.improver import Improver
 from mmasflow.algorithms.trail_shares import no_trails
 from mmasflow.base.arrays import Cities
 from mmasflow.graph.candidates.alpha import ALPHA_NEAREST, nearest_rows
@@ -29,12 +29,12 @@ def new_individual(
 
 
 def mended(tour: Cities, improver: Improver, random: np.random.Generator) -> Cities:
-    """`lk` joins the ends of the longest legs afresh, with their nearest among those ends alone.
+    """The ends of the longest legs are joined afresh, with their nearest among those ends alone.
 
     A greedy tour's last legs are very long, and no city's own candidates lead far enough for them.
     """
     graph, count = improver.graph, int(MENDED_SHARE * len(tour))
-    if count < FEWEST_MENDED or not (graph.metric.spatial and improver.in_kernel):
+    if count < FEWEST_MENDED or not graph.metric.spatial or improver.session is None:
         return tour
     legs = free_legs(graph, tour)
     is_cut = legs > max(np.partition(legs, -count)[-count], 0)

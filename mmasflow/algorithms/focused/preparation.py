@@ -6,7 +6,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mmasflow.algorithms.focused.improver import Improver
 from mmasflow.algorithms.focused.individual import mended
 from mmasflow.algorithms.focused.regions.patching import patch
 from mmasflow.algorithms.focused.search_space import (
@@ -14,11 +13,13 @@ from mmasflow.algorithms.focused.search_space import (
     SearchSpace,
     WorkerData,
 )
+from mmasflow.algorithms.improver import Improver
 from mmasflow.algorithms.links import differing, links_of
 from mmasflow.base.arrays import Cities, Integers, inverse, places_among
 from mmasflow.base.clock import Clock, now
-from mmasflow.components.search.lk.search import is_lin_kernighan
+from mmasflow.components.search.protocol import LocalSearch
 from mmasflow.extension.plugin import Plugin
+from mmasflow.extension.searching import has_session
 from mmasflow.graph.candidates.alpha import (
     Effort,
     alpha_rows,
@@ -37,7 +38,6 @@ from mmasflow.reduce.renumbering import Renumbering
 
 LARGEST_WHOLE = 10_000  # cities; a larger instance is prepared in chunks, and has regions
 LARGEST_CHUNK = 8_000
-CHUNK_DEPTH = 1  # of the chains that improve a chunk's first tour
 COLONY_COST = 4  # the time of a colony's life, against that of the first greedy tour
 HALO_NEIGHBOURS = 12  # of each city at a chunk's border, that are looked at with the chunk
 # The ascent's time, against that of finding the surroundings, at which these are worth theirs.
@@ -139,7 +139,7 @@ def _with_tour(
     if len(own) < len(data.fixed):
         improver = Improver(data.search, instance.graph, clock)
         tour = mended(tour, improver, np.random.default_rng(job.cities.start))
-        improver.descend(tour, tour.copy(), CHUNK_DEPTH)
+        improver.descend(tour, tour.copy(), quick=True)
     elif job.has_tour or (math.isfinite(job.ascent_seconds) and clock.remaining() > 2 * expected):
         return Chunk(candidates, tour, expected, is_greedy=True)  # then no worker waits for it
     else:
@@ -154,9 +154,9 @@ def improve_late(data: WorkerData, greedy: Cities, clock: Clock) -> Cities:
     return tour
 
 
-def _improve_greedy(search: Plugin, graph: Graph, tour: Cities, clock: Clock) -> None:
-    """It may run a little late: `lk` is mostly soon done, and a greedy tour is a poor result."""
-    if is_lin_kernighan(search.instance):
+def _improve_greedy(search: Plugin[LocalSearch], graph: Graph, tour: Cities, clock: Clock) -> None:
+    """It may run a little late, as a greedy tour is a poor result. Only a session heeds a clock."""
+    if has_session(search):
         late = Clock(max(clock.remaining(), 0) + GRACE_SECONDS)
         Improver(search, graph, late).descend(tour, tour.copy())
 

@@ -173,7 +173,7 @@ class FocusedRounds(Focused):
         clock, before, size = self.context.clock, self.population.costs, life.size
         has_champion = life.maturity >= LATE and size >= FEWEST_COLONIES
         trails = Node("trails", read_trails, self._read_trails())
-        shared = [trails, constant("champion", self.best if has_champion else None)]
+        shared: list[Node] = [trails, constant("champion", self.best if has_champion else None)]
         job = GroupsJob(
             first=0,
             groups=[],

@@ -8,6 +8,7 @@ import numpy as np
 
 from mmasflow.base.arrays import Cities, Flags, Floats, Integers, places_among
 from mmasflow.base.jit.compiled import kernel, unsigned
+from mmasflow.components.search.protocol import LocalSearch
 from mmasflow.extension.plugin import Plugin
 from mmasflow.graph.assignment import Auction
 from mmasflow.graph.candidates.edges import edges_of_rows
@@ -116,14 +117,14 @@ def _first_mentions(neighbours: Cities) -> Flags:
 
 @dataclass
 class WorkerData:
-    search: Plugin
+    search: Plugin[LocalSearch]
     metric: Metric
     fixed: Cities
     tree: Tree | None = None  # while the candidates are being found
     candidates: Candidates | None = None  # afterwards
 
     @property
-    def plugins(self) -> list[Plugin]:
+    def plugins(self) -> list[Plugin[object]]:
         return [self.search]
 
     @cached_property

@@ -8,13 +8,13 @@ import math
 import numpy as np
 
 from mmasflow.algorithms.focused.assembly import Assembly
-from mmasflow.algorithms.focused.improver import Improver
 from mmasflow.algorithms.focused.kicks.kicker import Kicker
 from mmasflow.algorithms.focused.part import Part, Passage, changed
 from mmasflow.algorithms.focused.population.tasks import read_trails
 from mmasflow.algorithms.focused.preparation import ChunkJob, join_chunks, prepare_chunk
 from mmasflow.algorithms.focused.regions.cutting import contract, partition
 from mmasflow.algorithms.focused.search_space import Candidates, SearchSpace, WorkerData
+from mmasflow.algorithms.improver import Improver
 from mmasflow.algorithms.links import differing, links_of
 from mmasflow.algorithms.trail_shares import no_trails, rows_of
 from mmasflow.algorithms.trails import Trails

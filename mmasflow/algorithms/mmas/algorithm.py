@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from mmasflow.algorithms.algorithm import RunContext, ScoredTour
+from mmasflow.algorithms.improver import Improver
 from mmasflow.algorithms.mmas.ant_task import (
     Batch,
     Outcome,
@@ -26,6 +27,7 @@ from mmasflow.algorithms.trail_algorithm import TrailAlgorithm
 from mmasflow.algorithms.trail_map import TrailMap
 from mmasflow.algorithms.trails import Trails
 from mmasflow.base.arrays import Cities, Floats, State, nest, read_only, saved_array, unnest
+from mmasflow.base.clock import Clock
 from mmasflow.components.construction.classic import (
     LEAF_SIZE,
     make_construction_data,
@@ -41,6 +43,8 @@ from mmasflow.graph.graph import Graph, make_graph, most_neighbours
 from mmasflow.graph.greedy import greedy_tour
 from mmasflow.graph.kdtree import build_tree, nearest_cities
 from mmasflow.graph.metric import distances
+
+CITIES_FOR_EACH_EDIT = 400  # of the ants that must share one call of the search
 
 
 class AntColony(TrailAlgorithm):
@@ -158,8 +162,15 @@ class AntColony(TrailAlgorithm):
             rule.ranks,
             rule.wants_built,
             "own" in self.sources,
+            self._edits_together(),
         )
         context.runner.share(self._worker_data)
+
+    def _edits_together(self) -> int:
+        search, graph = self.context.search, self.search_graph
+        if not self.edits or hasattr(Improver(search, graph, Clock()).session, "try_edits"):
+            return 1
+        return 1 + self.n // CITIES_FOR_EACH_EDIT
 
     def step(self) -> bool:
         runner, clock = self.context.runner, self.context.clock
@@ -194,7 +205,7 @@ class AntColony(TrailAlgorithm):
             news[name] = _as_ant(getattr(self, name))
         if "own" in self.sources:
             news["own"] = list(map(_as_ant, self.own or [self.best] * self.ant_count))
-        together = self._worker_data.edits_together if self.edits else 1
+        together = self._worker_data.edits_together
         groups = math.ceil(self.ant_count / together)
         tasks = min(self.context.runner.workers, groups)
         # On threads the first task starts soonest, so it takes an odd ant.

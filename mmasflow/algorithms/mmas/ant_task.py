@@ -8,42 +8,47 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mmasflow.algorithms.algorithm import ScoredTour
+from mmasflow.algorithms.improver import Improver
 from mmasflow.algorithms.mmas.checked_construction import build_ants
-from mmasflow.algorithms.mmas.edits import Offers, load_source, try_together, try_with_lk
+from mmasflow.algorithms.mmas.edits import try_together
 from mmasflow.base.arrays import Cities, Integers
 from mmasflow.base.clock import Clock
-from mmasflow.components.construction.protocol import AntView
+from mmasflow.components.construction.protocol import AntView, Construction
 from mmasflow.components.search.lk.chains import Workspace, new_workspace
-from mmasflow.components.search.lk.search import descend, is_lin_kernighan
+from mmasflow.components.search.lk.edits import Offers
+from mmasflow.components.search.protocol import LocalSearch
 from mmasflow.extension.plugin import Plugin
-from mmasflow.extension.searching import improve_tours
+from mmasflow.extension.searching import has_session, improve_tours
 from mmasflow.graph.graph import Graph
 
 CITIES_BETWEEN_CLOCK_CHECKS = 100_000
 EDITS_BETWEEN_CLOCK_CHECKS = 500
-CITIES_FOR_EACH_EDIT = 400  # of those that share a call of a search other than `lk`
 
 
 @dataclass
 class WorkerData:
-    search: Plugin
-    construction: Plugin
+    search: Plugin[LocalSearch]
+    construction: Plugin[Construction]
     view: AntView  # with what stays the same all run
     search_graph: Graph
     ranks: int | None  # how many of the best ants the rule needs, if not all
     wants_built: bool
     wants_all: bool  # each ant's tour
-    spare_workspaces: list[Workspace] = field(default_factory=list)
+    edits_together: int  # the ants are cut into such groups, however many tasks there are
+    spare_editors: list[tuple[Improver, Workspace | None]] = field(default_factory=list)
 
     @property
-    def plugins(self) -> list[Plugin]:
+    def plugins(self) -> list[Plugin[object]]:
         return [self.search, self.construction]
 
-    @property
-    def edits_together(self) -> int:
-        """The ants are cut into such groups, however many tasks there are."""
-        is_lk = is_lin_kernighan(self.search.instance)
-        return 1 if is_lk else 1 + self.search_graph.n // CITIES_FOR_EACH_EDIT
+    def borrow(self) -> tuple[Improver, Workspace | None]:
+        """For one thread. The workspace is for a search that cannot try edits by itself."""
+        try:
+            return self.spare_editors.pop()
+        except IndexError:
+            improver = Improver(self.search, self.search_graph, Clock())
+            tries_edits = hasattr(improver.session, "try_edits")
+            return improver, None if tries_edits else new_workspace(self.search_graph)
 
 
 class Batch(NamedTuple):
@@ -82,7 +87,7 @@ def run_ants(data: WorkerData, batch: Batch, clock: Clock) -> Outcome:
     return outcome._replace(finished=done)
 
 
-def _improved(search: Plugin, tours: Cities, graph: Graph, cities: Cities) -> Integers:
+def _improved(search: Plugin[LocalSearch], tours: Cities, graph: Graph, cities: Cities) -> Integers:
     if not cities.size:
         # The long edges come last. Mending them first spares their cities a second look.
         return improve_tours(search, tours, graph, tours[:, ::-1].copy())
@@ -92,29 +97,25 @@ def _improved(search: Plugin, tours: Cities, graph: Graph, cities: Cities) -> In
 
 def run_edits(data: WorkerData, batch: Batch, clock: Clock) -> Outcome:
     view, search = dataclasses.replace(data.view, **batch.news, scratch={}), data.search
-    is_lk, together = is_lin_kernighan(search.instance), data.edits_together
-    try:
-        workspace = data.spare_workspaces.pop()
-    except IndexError:
-        workspace = (search.instance.workspace if is_lk else new_workspace)(data.search_graph)
+    improver, workspace = data.borrow()
     assert view.best
-    source, offers, done = load_source(workspace, view.best.tour.copy()), [], 0
+    order, offers, done, together = view.best.tour.copy(), [], 0, data.edits_together
     groups = -(-len(batch.ants) // together)
-    for part in clock.slices(groups, EDITS_BETWEEN_CLOCK_CHECKS if is_lk else 1):
+    for part in clock.slices(groups, 1 if workspace else EDITS_BETWEEN_CLOCK_CHECKS):
         ants = batch.ants[part.start * together : part.stop * together]
         built, done = build_ants(data.construction, view, ants), done + len(ants)
-        if is_lk:
-            offers.append(try_with_lk(workspace, source, *built))
+        if workspace:
+            offers.append(try_together(search, workspace, order, *built))
         else:
-            offers.append(try_together(search, workspace, source, *built))
-    data.spare_workspaces.append(workspace)
+            offers.append(improver.try_edits(order, *built))
+    data.spare_editors.append((improver, workspace))
     return Outcome(done, [], [], [], offers)
 
 
 def improve_first(data: WorkerData, given: Cities, clock: Clock) -> Cities:
     tour, graph = given.copy(), data.search_graph
-    if is_lin_kernighan(data.search.instance):
-        descend(data.search.instance.workspace(graph), tour, given.copy(), clock)
+    if has_session(data.search):
+        Improver(data.search, graph, clock).descend(tour, given.copy())
     else:
         improve_tours(data.search, tour[None], graph, given[None].copy())
     return tour

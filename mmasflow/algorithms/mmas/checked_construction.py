@@ -1,24 +1,24 @@
 """Calling a construction, and trusting nothing that it hands back."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
 from mmasflow.base.arguments import require
 from mmasflow.base.arrays import Cities
 from mmasflow.base.jit.compiled import lean_kernel, unsigned
-from mmasflow.components.construction.protocol import SOURCES, AntView
+from mmasflow.components.construction.protocol import SOURCES, AntView, Construction
 from mmasflow.extension.plugin import Plugin
-from mmasflow.extension.searching import TOUR_FAULTS, has_many
+from mmasflow.extension.searching import TOUR_FAULTS, offers
 from mmasflow.graph.graph import NOT_A_TOUR, checked_costs
 
 
-def makes_edits(construction: Plugin) -> bool:
+def makes_edits(construction: Plugin[Construction]) -> bool:
     return bool(getattr(construction.instance, "edits", False))
 
 
-def sources_of(construction: Plugin) -> set[str]:
+def sources_of(construction: Plugin[Construction]) -> set[str]:
     with construction.guarded() as instance:
         sources = set(getattr(instance, "sources", ()))
         require(sources <= set(SOURCES), f"sources must be a tuple of some of {SOURCES}")
@@ -26,12 +26,14 @@ def sources_of(construction: Plugin) -> set[str]:
     return sources | {"best"} if makes_edits(construction) else sources
 
 
-def build_ants(construction: Plugin, view: AntView, ants: range) -> tuple[Cities, Cities]:
+def build_ants(
+    construction: Plugin[Construction], view: AntView, ants: range
+) -> tuple[Cities, Cities]:
     """Their paths and their cities, padded with -1. With no cities named, those rows are empty."""
     graph = view.graph
     with construction.guarded() as instance:
-        if has_many(instance, "build"):
-            paths, cities = _pair(instance.build_many(view, ants))
+        if offers(instance, "build_many", "build"):
+            paths, cities = _pair(cast(Any, instance).build_many(view, ants))
         else:
             streams = (np.random.default_rng((view.seed, view.iteration, ant)) for ant in ants)
             built = [_pair(instance.build(view, *each)) for each in zip(ants, streams, strict=True)]

@@ -13,7 +13,8 @@ from mmasflow.base.arguments import real_number, require, whole_number
 from mmasflow.base.arrays import Floats
 from mmasflow.components.construction.protocol import TrailSnapshot
 from mmasflow.components.pheromone.arguments import arcs_within, tour_links
-from mmasflow.components.rule.protocol import RuleView
+from mmasflow.components.pheromone.protocol import Backend
+from mmasflow.components.rule.protocol import Rule, RuleView
 from mmasflow.extension.choice import NUMBERS
 from mmasflow.extension.plugin import Plugin
 
@@ -23,7 +24,7 @@ NEGLIGIBLE = 2.0**-53
 
 
 class CheckedRule:
-    def __init__(self, rule: Plugin, backend: Plugin) -> None:
+    def __init__(self, rule: Plugin[Rule], backend: Plugin[Backend]) -> None:
         self.plugin = rule
         with rule.guarded() as instance:
             self.defaults: Mapping[str, Any] = dict(getattr(instance, "defaults", {}))
@@ -55,7 +56,7 @@ class CheckedRule:
         return low, high
 
 
-def _require_assign(backend: Plugin) -> None:
+def _require_assign(backend: Plugin[Backend]) -> None:
     require(
         hasattr(backend.instance, "assign"),
         f"it sets single trails, and the backend {backend.name!r} has no `assign` for that; "

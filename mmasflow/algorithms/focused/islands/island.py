@@ -3,10 +3,10 @@
 import numpy as np
 
 from mmasflow.algorithms.focused.assembly import DONORS_IN_A_ROW, Assembly
-from mmasflow.algorithms.focused.improver import Improver
 from mmasflow.algorithms.focused.individual import new_individual
 from mmasflow.algorithms.focused.pace import LATE, Life, Plan
 from mmasflow.algorithms.focused.search_space import SearchSpace
+from mmasflow.algorithms.improver import Improver
 from mmasflow.base.arrays import Cities
 from mmasflow.base.clock import Clock
 from mmasflow.graph.graph import checked_costs

@@ -6,13 +6,13 @@ import numpy as np
 
 from mmasflow.algorithms.algorithm import ScoredTour
 from mmasflow.algorithms.focused.assembly import Assembly
-from mmasflow.algorithms.focused.improver import Improver
 from mmasflow.algorithms.focused.islands.island import Island
 from mmasflow.algorithms.focused.kicks.kicker import Kicker
 from mmasflow.algorithms.focused.pace import Plan
 from mmasflow.algorithms.focused.part import Part, Passage
 from mmasflow.algorithms.focused.search_space import SearchSpace, WorkerData
 from mmasflow.algorithms.focused.steering import Steering
+from mmasflow.algorithms.improver import Improver
 from mmasflow.algorithms.merging import Changes
 from mmasflow.algorithms.trail_shares import TrailShares
 from mmasflow.base.arrays import Cities, places_among

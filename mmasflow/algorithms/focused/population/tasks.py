@@ -6,11 +6,11 @@ import numpy as np
 
 from mmasflow.algorithms.algorithm import ScoredTour
 from mmasflow.algorithms.focused.assembly import Assembly
-from mmasflow.algorithms.focused.improver import Improver
 from mmasflow.algorithms.focused.individual import new_individual
 from mmasflow.algorithms.focused.kicks.kicker import Kicker
 from mmasflow.algorithms.focused.search_space import WorkerData
 from mmasflow.algorithms.focused.steering import Steering
+from mmasflow.algorithms.improver import Improver
 from mmasflow.algorithms.trail_shares import TrailShares, trail_shares
 from mmasflow.base.arrays import Cities, Integers
 from mmasflow.base.clock import Clock

@@ -2,17 +2,22 @@
 
 import sys
 
+import numpy as np
+
 from mmasflow.base.arguments import require
 from mmasflow.base.arrays import Cities
 from mmasflow.base.clock import Clock
 from mmasflow.base.jit.compiled import lean_kernel, wide
 from mmasflow.components.search.dont_look_bits import pop, push
 from mmasflow.components.search.lk.chains import MOST_STEPS, Workspace, new_workspace, run_chain
+from mmasflow.components.search.lk.double_bridge import Kicks, kick_and_repair
+from mmasflow.components.search.lk.edits import Offers, try_edits
 from mmasflow.components.search.lk.linked_tour import flatten_if_crowded, load_order, store_order
 from mmasflow.graph.graph import Graph
 
 NEIGHBOURS = 8
 CITIES_BETWEEN_CLOCK_CHECKS = 40_000
+KICKS_BETWEEN_CLOCK_CHECKS = 1000
 
 
 class LinKernighan:
@@ -32,29 +37,51 @@ class LinKernighan:
         self.improve_many(tour[None], graph, cities[None])
 
     def improve_many(self, tours: Cities, graph: Graph, cities: Cities) -> None:
-        workspace = self.workspace(graph)
+        session = self.session(graph)
         for tour, row in zip(tours, cities, strict=True):
-            descend(workspace, tour, row, Clock())
+            session.improve(tour, row, Clock())
 
-    def workspace(self, graph: Graph) -> Workspace:
-        """`focused` runs its ants inside this, so that an ant costs no Python call."""
-        return new_workspace(graph, self.width, self.depth)
-
-
-def is_lin_kernighan(search: object) -> bool:
-    """Whether a search is this one, or a subclass that has left `improve` alone."""
-    return getattr(type(search), "improve", None) is LinKernighan.improve
+    def session(self, graph: Graph) -> "LinKernighanSession":
+        return LinKernighanSession(new_workspace(graph, self.width, self.depth))
 
 
-def descend(workspace: Workspace, order: Cities, cities: Cities, clock: Clock) -> None:
-    """Improve `order` around these cities, until that is done or the clock has expired."""
-    load_order(workspace.tour, workspace.graph, order)
-    for looks in clock.slices(sys.maxsize, CITIES_BETWEEN_CLOCK_CHECKS):
-        if _look_at(workspace, cities[: 0 if looks.start else None], looks.stop - looks.start):
-            break
-    else:
-        workspace.active.waiting[:] = workspace.active.counters[:] = 0
-    store_order(workspace.tour, order)
+class LinKernighanSession:
+    """Its ants run inside its kernels, so that an ant costs no Python call."""
+
+    def __init__(self, workspace: Workspace) -> None:
+        self._workspace = workspace
+        self._edited: tuple[Cities, Cities] | None = None  # the tour that is loaded, and its links
+
+    def _load(self, tour: Cities) -> Workspace:
+        load_order(self._workspace.tour, self._workspace.graph, tour)
+        self._edited = None
+        return self._workspace
+
+    def improve(self, tour: Cities, cities: Cities, clock: Clock, quick: bool = False) -> None:
+        workspace = self._load(tour)._replace(depth=1) if quick else self._load(tour)
+        for looks in clock.slices(sys.maxsize, CITIES_BETWEEN_CLOCK_CHECKS):
+            if _look_at(workspace, cities[: 0 if looks.start else None], looks.stop - looks.start):
+                break
+        else:
+            workspace.active.waiting[:] = workspace.active.counters[:] = 0
+        store_order(workspace.tour, tour)
+
+    def try_kicks(
+        self, tour: Cities, starts: Cities, steps: Cities, seed: int, clock: Clock
+    ) -> int:
+        workspace, stream, made = self._load(tour), np.array([seed], np.uint64), 0
+        source = workspace.tour.links.copy()
+        for ants in clock.slices(len(starts), KICKS_BETWEEN_CLOCK_CHECKS):
+            kick_and_repair(workspace, source, Kicks(steps, starts[ants], stream))
+            made = ants.stop
+        store_order(workspace.tour, tour)
+        return made
+
+    def try_edits(self, tour: Cities, paths: Cities, cities: Cities) -> Offers:
+        if self._edited is None or self._edited[0] is not tour:
+            links = self._load(tour).tour.links.copy()
+            self._edited = tour, links
+        return try_edits(self._workspace, self._edited[1], paths, cities)
 
 
 @lean_kernel
