@@ -29,7 +29,9 @@ class Metric(NamedTuple):
     points: Floats  # (n, 2) or (n, 3); GEO has x, y, z, latitude, longitude
     rows: Cities  # each city's row of `table`; in DIRECTED, plus its size + 1 for an exit
     table: CostTable
-    fees: Integers  # taken off each of a city's edges in `table`, and so off every tour alike
+    # The node potentials, which are taken off each of a city's edges in `table`. The field keeps
+    # this name, as plugins' cached kernels record it.
+    fees: Integers
     radius: float  # of the sphere
     infinite_cost: int  # above any tour's; the cost between two entrances or two exits
 
@@ -42,8 +44,12 @@ class Metric(NamedTuple):
         if self.spatial:
             return self._replace(points=self.points.take(cities, axis=0))
         points = self.points[cities] if self.table.is_sparse else self.points
-        table, rows, fees = self.table.restricted(cities), self.rows[cities], self.fees[cities]
-        return self._replace(points=points, rows=rows, table=table, fees=fees)
+        table, rows, potentials = (
+            self.table.restricted(cities),
+            self.rows[cities],
+            self.fees[cities],
+        )
+        return self._replace(points=points, rows=rows, table=table, fees=potentials)
 
     @property
     def is_exit(self) -> Flags:
@@ -61,10 +67,10 @@ class PlaneMetric(Metric):
     """EUC_2D and CEIL_2D. As a type of its own it gets kernels with no other metric in them."""
 
 
-def with_potentials(metric: Metric, fees: Integers) -> Metric:
-    """Every tour's cost falls alike. Fees below 0 raise it."""
-    rise = 2 * sum(np.maximum(metric.fees - fees, 0).tolist())
-    return metric._replace(fees=fees, infinite_cost=metric.infinite_cost + rise)
+def with_potentials(metric: Metric, potentials: Integers) -> Metric:
+    """Every tour's cost falls alike. Potentials below 0 raise it."""
+    rise = 2 * sum(np.maximum(metric.fees - potentials, 0).tolist())
+    return metric._replace(fees=potentials, infinite_cost=metric.infinite_cost + rise)
 
 
 def is_plane(metric: Metric) -> bool:

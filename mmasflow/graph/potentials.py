@@ -1,4 +1,4 @@
-"""Fees at cities: the part of the costs that every tour pays, and that must not steer a search."""
+"""Finding node potentials: the part of the costs that every tour pays at each city."""
 
 import numpy as np
 
@@ -13,20 +13,20 @@ STEPS, MOMENTUM = 30, 0.9  # at each temperature
 LEFT_ON = 0.1  # of a city's spacing, so that noise in proportion to a cost moves the cheapest too
 
 
-def _cheapest_edges(edges: Cities, costs: Floats, fees: Floats, count: int) -> Floats:
-    """A row for each city, less the fees; infinite where it has too few edges."""
-    cheapest = np.full((len(fees), count), np.inf)
-    _keep_cheapest(cheapest, edges, costs, fees)
+def _cheapest_edges(edges: Cities, costs: Floats, potentials: Floats, count: int) -> Floats:
+    """A row for each city, less the potentials; infinite where it has too few edges."""
+    cheapest = np.full((len(potentials), count), np.inf)
+    _keep_cheapest(cheapest, edges, costs, potentials)
     return cheapest
 
 
-def _least(edges: Cities, costs: Floats, fees: Floats) -> Floats:
-    return np.nan_to_num(_cheapest_edges(edges, costs, fees, 1)[:, 0], posinf=0)
+def _least(edges: Cities, costs: Floats, potentials: Floats) -> Floats:
+    return np.nan_to_num(_cheapest_edges(edges, costs, potentials, 1)[:, 0], posinf=0)
 
 
-def _spacing(edges: Cities, costs: Floats, fees: Floats) -> Floats:
+def _spacing(edges: Cities, costs: Floats, potentials: Floats) -> Floats:
     """How much more each city's fifth edge costs than its first."""
-    cheapest = _cheapest_edges(edges, costs, fees, 5)
+    cheapest = _cheapest_edges(edges, costs, potentials, 5)
     cheapest[cheapest == np.inf] = np.nan
     return np.nan_to_num(np.fmax.reduce(cheapest, axis=1) - cheapest[:, 0])
 
@@ -36,41 +36,43 @@ def _typical(spacing: Floats) -> float:
     return float(np.median(positive)) if len(positive) else 0.0
 
 
-def _balanced(edges: Cities, costs: Floats, fees: Floats) -> Floats:
-    """Sinkhorn's iteration as it cools: fees under which each city is wanted equally."""
-    fees, (a, b) = _tightened(edges, costs, fees), edges.T
+def _balanced(edges: Cities, costs: Floats, potentials: Floats) -> Floats:
+    """Sinkhorn's iteration as it cools: potentials under which each city is wanted equally."""
+    potentials, (a, b) = _tightened(edges, costs, potentials), edges.T
     for share in TEMPERATURES:
-        temperature = share * _typical(_spacing(edges, costs, fees))
+        temperature = share * _typical(_spacing(edges, costs, potentials))
         if not temperature:
             break
-        weights = np.exp(np.minimum((fees.take(a) + fees.take(b) - costs) / temperature, 50))
-        logs = np.zeros(len(fees))
-        _scale(edges, weights, logs, *np.zeros((3, len(fees))))
-        fees += temperature * logs
-    return fees
+        weights = np.exp(
+            np.minimum((potentials.take(a) + potentials.take(b) - costs) / temperature, 50)
+        )
+        logs = np.zeros(len(potentials))
+        _scale(edges, weights, logs, *np.zeros((3, len(potentials))))
+        potentials += temperature * logs
+    return potentials
 
 
-def _settled(edges: Cities, costs: Floats, fees: Floats) -> Floats:
-    """Fees that leave each city's cheapest edge a little above 0."""
-    fees = _tightened(edges, costs, fees)
-    spacing = _spacing(edges, costs, fees)
+def _settled(edges: Cities, costs: Floats, potentials: Floats) -> Floats:
+    """Potentials that leave each city's cheapest edge a little above 0."""
+    potentials = _tightened(edges, costs, potentials)
+    spacing = _spacing(edges, costs, potentials)
     spacing = np.minimum(spacing, 20 * _typical(spacing))  # outliers must not set the scale
-    return fees + np.minimum(_least(edges, costs, fees), 0) / 2 - LEFT_ON * spacing
+    return potentials + np.minimum(_least(edges, costs, potentials), 0) / 2 - LEFT_ON * spacing
 
 
-def _without_drift(edges: Cities, before: Floats, fees: Floats, is_exit: Flags) -> Floats:
-    """A part that no edge leaves can shift fees from its entrances to its exits, unseen."""
-    parts, sides = np.arange(len(fees), dtype=np.int32), np.where(is_exit, 1.0, -1.0)
+def _without_drift(edges: Cities, before: Floats, potentials: Floats, is_exit: Flags) -> Floats:
+    """A part that no edge leaves can shift potentials from its entrances to its exits, unseen."""
+    parts, sides = np.arange(len(potentials), dtype=np.int32), np.where(is_exit, 1.0, -1.0)
     label_parts(parts, edges)
-    drifts = np.bincount(parts, sides * (fees - before)) / np.maximum(np.bincount(parts), 1)
-    return fees - sides * drifts[parts]
+    drifts = np.bincount(parts, sides * (potentials - before)) / np.maximum(np.bincount(parts), 1)
+    return potentials - sides * drifts[parts]
 
 
-def _tightened(edges: Cities, costs: Floats, fees: Floats) -> Floats:
+def _tightened(edges: Cities, costs: Floats, potentials: Floats) -> Floats:
     """Both ends of an edge move alike, so that symmetric costs stay symmetric."""
     for _ in range(4):
-        fees = fees + _least(edges, costs, fees) / 2
-    return fees
+        potentials = potentials + _least(edges, costs, potentials) / 2
+    return potentials
 
 
 @lean_kernel
@@ -98,11 +100,11 @@ def _scale(
 
 
 @lean_kernel
-def _keep_cheapest(cheapest: Floats, edges: Cities, costs: Floats, fees: Floats) -> None:
+def _keep_cheapest(cheapest: Floats, edges: Cities, costs: Floats, potentials: Floats) -> None:
     for edge in range(len(edges)):
         a, b = unsigned(edges[edge, 0]), unsigned(edges[edge, 1])
         for city in (a, b):
-            cost = costs[edge] - fees[a] - fees[b]
+            cost = costs[edge] - potentials[a] - potentials[b]
             if cost < cheapest[city, cheapest.shape[1] - 1]:
                 for rank in range(cheapest.shape[1]):
                     kept = cheapest[city, rank]

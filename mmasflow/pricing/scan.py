@@ -70,7 +70,7 @@ class Scan:
             arcs = (arcs or Arcs(n, not self.is_directed)).with_more(origins % n, targets, lengths)
             self.potentials = arcs.potentials = potentials_of(arcs, self.potentials)
             # An arc that is not listed was dearer than the last in the lists of both of its ends.
-            slack = lists.worst / 2 - (self._view().fees - view.fees)
+            slack = lists.worst / 2 - (self._view().potentials - view.potentials)
             if self._is_enough(slack) or clock.remaining() < clock.elapsed() - began:
                 break
         assert arcs

@@ -80,7 +80,7 @@ def _offer(
     if origins[0] <= targets[-1] and targets[0] <= origins[-1]:
         is_left_out = np.equal if job.is_directed else np.less_equal
         lengths[is_left_out(origins[:, None], targets)] = np.inf
-    exits = origins + np.int32(len(job.view.fees) // 2 * job.is_directed)
+    exits = origins + np.int32(len(job.view.potentials) // 2 * job.is_directed)
     offer_block(lists, job.view, exits, targets, lengths)
 
 

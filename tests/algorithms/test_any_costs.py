@@ -6,7 +6,7 @@ from support import euclidean, points, shuffled
 
 import mmasflow
 from mmasflow import Problem, solve
-from mmasflow.graph.candidates.generation import survey
+from mmasflow.graph.candidates.generation import generate
 from mmasflow.graph.metric import distances, with_potentials
 from mmasflow.problem import checks
 from mmasflow.reduce.chain import plan
@@ -42,7 +42,7 @@ def test_fees_do_not_lengthen_the_route(symmetric):
 
 
 @pytest.mark.parametrize("unit", [1, 0.37])
-def test_a_levelled_run_has_its_bound_trails_and_store(unit, tmp_path):
+def test_a_symmetrised_run_has_its_bound_trails_and_store(unit, tmp_path):
     plain = np.rint(euclidean(points(80))).astype(int)
     fees = np.random.default_rng(0).integers(0, 1000, 80)
     problem = Problem.from_matrix((plain + fees[:, None]) * unit)
@@ -64,7 +64,7 @@ def test_a_levelled_run_has_its_bound_trails_and_store(unit, tmp_path):
     st.sampled_from(ROUTES),
     st.floats(0, 0.6),
 )
-def test_fees_leave_no_cost_below_zero(seed, n, symmetric, route, gaps):
+def test_potentials_leave_no_cost_below_zero(seed, n, symmetric, route, gaps):
     rng = np.random.default_rng(seed)
     costs = rng.random((n, n)) ** 9 + rng.random(n) * 100
     costs[
@@ -73,7 +73,7 @@ def test_fees_leave_no_cost_below_zero(seed, n, symmetric, route, gaps):
     graph = plan(
         Problem.from_matrix(np.minimum(costs, costs.T) if symmetric else costs, **route)
     ).reduced
-    metric = with_potentials(graph.metric, survey(graph.metric, graph.fixed, 1).fees)
+    metric = with_potentials(graph.metric, generate(graph.metric, graph.fixed, 1).potentials)
     assert distances(metric, *np.indices((graph.n,) * 2, np.int32).reshape(2, -1)).min() >= 0
 
 

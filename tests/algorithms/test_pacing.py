@@ -79,7 +79,7 @@ def test_a_population_shrinks_if_its_pairings_slow_down():
 def test_rounds_double_until_one_takes_all_that_is_left(limit, sizes):
     clock, planned = SimulatedClock(limit), []
     pace = Pace(clock, None)
-    pace.colony_seconds = 2.0
+    pace.individual_seconds = 2.0
     while not (plan := pace.plan(2, 4, 500, 1 / 16)).is_timed:
         planned.append(plan.most)
         clock.seconds += plan.most

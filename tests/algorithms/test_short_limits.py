@@ -51,7 +51,7 @@ def test_any_limit_gives_a_valid_tour(kind, limit):
 
 @pytest.mark.parametrize("side", [3, 10_000])
 def test_chunks_with_no_time_for_alpha_nearness(small_regions, monkeypatch, side):
-    monkeypatch.setattr(preparation, "LEISURE_FOR_ALPHA", math.inf)
+    monkeypatch.setattr(preparation, "RATIO_FOR_ALPHA", math.inf)
     problem = Problem.from_coordinates(points(2500, side=side), open_path=True, fixed_edges=FIXED)
     result = mmasflow.solve(problem, time_limit=0.3)
     assert sorted(result.tour) == list(range(2500))

@@ -207,7 +207,7 @@ def test_a_new_stroke_goes_where_its_ends_cost_least(route):
 @pytest.mark.parametrize("both_ways", [True, False])
 @pytest.mark.parametrize("route", [{}, {"start": 0, "end": 59}, {"fixed_edges": [(4, 5), (5, 6)]}])
 def test_a_glance_at_a_matrix_is_enough_to_improve_a_route(both_ways, route, monkeypatch):
-    monkeypatch.setattr(preparation, "LEISURE_TO_SURVEY", np.inf)
+    monkeypatch.setattr(preparation, "RATIO_FOR_ALL_PASSES", np.inf)
     random = np.random.default_rng(3)
     matrix = np.where(random.random((60, 60)) < 0.3, np.inf, random.random((60, 60)))
     matrix = np.minimum(matrix, matrix.T) if both_ways else matrix

@@ -12,7 +12,7 @@ from mmasflow.graph.graph import FIXED_COST, Graph, is_fixed
 from mmasflow.graph.metric import distance
 
 # `ends` is a ^ b, so either end gives the other. An edge's familiarity is log(1 + users / RARE),
-# where its users are the colonies that have it: the edge entropy lost if one more takes it.
+# where its users are the individuals that have it: the edge entropy lost if one more takes it.
 EDGE = np.dtype([("cost", "i8"), ("ends", "i4"), ("familiarity", "f4")])
 RARE = 2.0
 SPARE_TOURS = 4  # room in the table for the edges that reconnections bring in

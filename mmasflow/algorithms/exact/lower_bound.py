@@ -12,7 +12,7 @@ from mmasflow.algorithms.exact.dynamic_programme import LARGEST_EXACT, shortest_
 from mmasflow.base.arguments import require
 from mmasflow.base.clock import Clock
 from mmasflow.costs.arcs import Arcs
-from mmasflow.graph.candidates.generation import survey
+from mmasflow.graph.candidates.generation import generate
 from mmasflow.graph.graph import Graph
 from mmasflow.graph.greedy import greedy_tour
 from mmasflow.graph.kdtree import build_tree
@@ -71,7 +71,11 @@ def _held_karp_bound(
     closed: Chain[Instance], whole: IntegerCosts, should_stop: Callable[[], bool]
 ) -> int | float:
     graph, offset = whole.reduced, closed.offset
-    found = graph.metric.fees if graph.metric.spatial else survey(graph.metric, graph.fixed, 1).fees
+    found = (
+        graph.metric.fees
+        if graph.metric.spatial
+        else generate(graph.metric, graph.fixed, 1).potentials
+    )
     potentials = Potentials(graph, found)
     cost = potentials.length(held_karp_cost(potentials.reduced.metric, graph.fixed, should_stop))
     if whole.is_exact:

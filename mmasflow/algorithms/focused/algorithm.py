@@ -14,7 +14,7 @@ from mmasflow.algorithms.focused.coarse import (
     rerouted,
     with_path_ends,
 )
-from mmasflow.algorithms.focused.pace import MOST_COLONIES, Pace
+from mmasflow.algorithms.focused.pace import MOST_INDIVIDUALS, Pace
 from mmasflow.algorithms.focused.preparation import (
     SMALL,
     Chunk,
@@ -54,8 +54,8 @@ CANDIDATES, CANDIDATES_IF_SMALL = 10, 8
 MATRIX_CANDIDATES = 16  # it has no quadrants to spread them over, and often many equal costs
 SLOW_TO_PREPARE = 10**6  # cities
 FEWEST_FRUITLESS, CITIES_FOR_EACH_FRUITLESS = 8, 12
-DEPOSITS = 4  # colonies in an iteration
-OVERHEAD, OVERHEAD_IF_CUT = 0.4, 0.1  # of a round, against a colony, until it has been timed
+DEPOSITS = 4  # individuals in an iteration
+OVERHEAD, OVERHEAD_IF_CUT = 0.4, 0.1  # of a round, against an individual, until it has been timed
 ASCENT_SHARE, ASCENT_SHARE_IF_CUT = 0.09, 0.03  # of a time limit, for the Held-Karp ascent
 
 
@@ -79,8 +79,8 @@ class Focused(TrailAlgorithm):
         self.n, self.is_timed = self.graph.n, context.budget.iterations is None
         self.is_cut = is_cut(self.graph)
         self.has_only_regions = self.is_cut and (self.n > LARGEST_SHARED or settings.colonies == 1)
-        self.size = 0  # the colonies of the present population, or of the last
-        self.patience = max(FEWEST_FRUITLESS, self.n // CITIES_FOR_EACH_FRUITLESS)  # in colonies
+        self.size = 0  # the individuals of the present population, or of the last
+        self.patience = max(FEWEST_FRUITLESS, self.n // CITIES_FOR_EACH_FRUITLESS)  # in individuals
         self.pace = Pace(context.clock if self.is_timed else None, settings.colonies)
         self._snapshot: TrailSnapshot | None = None
         self._latest_trails: TrailSnapshot | None = None
@@ -102,9 +102,9 @@ class Focused(TrailAlgorithm):
         neighbours = np.concatenate([chunk.candidates.neighbours for chunk in chunks])
         penalties = np.concatenate([chunk.candidates.penalties for chunk in chunks])
         self._adopt(Candidates(neighbours, penalties, chunks[0].candidates.precision))
-        self.pace.colony_seconds = sum(chunk.colony_seconds for chunk in chunks)
+        self.pace.individual_seconds = sum(chunk.individual_seconds for chunk in chunks)
         overhead = OVERHEAD_IF_CUT if self.is_cut else OVERHEAD
-        self.pace.overhead = overhead * self.pace.colony_seconds
+        self.pace.overhead = overhead * self.pace.individual_seconds
         tours = [] if initial_tour is None else [self.chain.encode(initial_tour)]
         if own := [chunk.tour for chunk in chunks if chunk.tour is not None]:
             tours.append(join_chunks(self.graph, neighbours, own))
@@ -213,7 +213,7 @@ class Focused(TrailAlgorithm):
         penalties = saved_array(state, "penalties", np.int64, (n,)).clip(-most, most)
         self._adopt(Candidates(neighbours, penalties, precision))
         super().restore(state)
-        self.size = min(self.size, MOST_COLONIES)  # many islands together may have had more
+        self.size = min(self.size, MOST_INDIVIDUALS)  # many islands together may have had more
         self.pace.size = 0 if self.is_timed else self.size  # a timed run must time its rounds again
 
     def _adopt(self, candidates: Candidates) -> None:

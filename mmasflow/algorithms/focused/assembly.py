@@ -1,4 +1,4 @@
-"""A group of colonies that take edges from one another, and how that changes as they mature."""
+"""A group of individuals that take edges from one another, and how that changes as they mature."""
 
 import numpy as np
 
@@ -40,7 +40,7 @@ class Assembly:
         self._until_new_list = 0
 
     def meet(self, donors: int, maturity: float, alpha: float, clock: Clock, size: int = 0) -> None:
-        """Pair each of the first `size` colonies, or of all, with this many donors among them."""
+        """Pair each of the first `size` individuals, or of all, with so many donors among them."""
         size = size or len(self.costs)
         weight = alpha * float(np.exp(np.interp(maturity, MATURITIES, np.log(ENTROPY_WEIGHTS))))
         weight = weight if maturity < 1 else 0.0

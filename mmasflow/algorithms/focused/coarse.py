@@ -37,7 +37,7 @@ SAMPLE = 200  # of the cities, for how near their neighbours are
 STAND_INS = 2  # of a stretch's end: the next cities, which could take its place
 MOST_MENDED = 2000  # ends, among which forbidden arcs are looked for
 TIME_SHARE = 0.6  # of what is left, if the long legs are all of the tour's length
-COLONIES = 64  # likewise
+INDIVIDUALS = 64  # likewise
 
 
 class CoarseJob(NamedTuple):
@@ -92,7 +92,7 @@ def rerouted(
     passage, cut = Passage.through_ends(tour, is_cut), np.flatnonzero(is_cut)
     legs = distances(graph.metric, tour[cut], tour.take(cut + 1, mode="wrap"))
     weight = float(np.clip(legs.sum() / max(first.cost, 1), 1e-9, 1))
-    most = 2 + int(weight * max(COLONIES, len(passage.order) // 20 * is_timed))
+    most = 2 + int(weight * max(INDIVIDUALS, len(passage.order) // 20 * is_timed))
     plan = Plan(2, most, TIME_SHARE * weight * seconds)
     chunk = chunk._replace(ascent_seconds=weight * chunk.ascent_seconds)
     others, is_matrix = [], not (graph.metric.spatial or graph.metric.table.is_sparse)

@@ -1,4 +1,4 @@
-"""A new colony: a greedy tour, with its longest legs mended, under the local search."""
+"""A new individual: a greedy tour, with its longest legs mended, under the local search."""
 
 import numpy as np
 

@@ -29,7 +29,7 @@ from mmasflow.graph.candidates.alpha import (
     usual_steps,
 )
 from mmasflow.graph.candidates.edges import Surroundings, surroundings
-from mmasflow.graph.candidates.generation import Survey, glance, survey
+from mmasflow.graph.candidates.generation import Generated, generate, generate_roughly
 from mmasflow.graph.graph import Graph, arc_costs, bare_graph
 from mmasflow.graph.greedy import greedy_tour
 from mmasflow.graph.kdtree import ANY_DIRECTION, Tree, build_tree, nearest_to
@@ -38,12 +38,12 @@ from mmasflow.reduce.renumbering import Renumbering
 
 LARGEST_WHOLE = 10_000  # cities; a larger instance is prepared in chunks, and has regions
 LARGEST_CHUNK = 8_000
-COLONY_COST = 4  # the time of a colony's life, against that of the first greedy tour
+INDIVIDUAL_COST = 4  # the time of an individual's life, against that of the first greedy tour
 HALO_NEIGHBOURS = 12  # of each city at a chunk's border, that are looked at with the chunk
 # The ascent's time, against that of finding the surroundings, at which these are worth theirs.
-LEISURE_FOR_ALPHA, LEISURE_TO_TRIANGULATE = 1.0, 6
+RATIO_FOR_ALPHA, RATIO_TO_TRIANGULATE = 1.0, 6
 GRACE_SECONDS = 0.5  # the longest that a caller waits past the limit for a first local search
-LEISURE_TO_SURVEY = 12  # the time left, against that of a glance at a matrix
+RATIO_FOR_ALL_PASSES = 12  # the time left, against that of one pass over a matrix
 TIES = 8  # of a city's cheapest edges
 SMALL = 200  # cities, below which a population gains little by alpha-nearness
 
@@ -59,7 +59,7 @@ class ChunkJob(NamedTuple):
 class Chunk(NamedTuple):
     candidates: Candidates
     tour: Cities | None  # closed within the chunk
-    colony_seconds: float  # a guess
+    individual_seconds: float  # a guess
     is_greedy: bool = False  # the tour is left for the first iteration to improve
 
 
@@ -81,7 +81,7 @@ def prepare_chunk(data: WorkerData, job: ChunkJob, clock: Clock) -> Chunk:
 
 
 def prepare_matrix(data: WorkerData, job: ChunkJob, clock: Clock) -> tuple[Cities, Integers, Chunk]:
-    """Also gives the order in which the chunk numbers the cities, and their fees."""
+    """Also gives the order in which the chunk numbers the cities, and their potentials."""
     originals, data = prepare_whole(data, job, clock)
     assert data.candidates
     chunk = _with_tour(data, np.arange(len(originals), dtype=np.int32), data.candidates, job, clock)
@@ -99,9 +99,9 @@ def prepare_whole(data: WorkerData, job: ChunkJob, clock: Clock) -> tuple[Cities
             surroundings(tree, metric, np.arange(n, dtype=np.int32), by_alpha(count)),
         )
     else:
-        fees, around, order = _survey(data, job, clock)
+        potentials, around, order = _generate(data, job, clock)
         seconds = max(seconds - (now() - began), seconds / 3)
-        metric = with_potentials(metric, fees)
+        metric = with_potentials(metric, potentials)
     metric, fixed, *_ = Renumbering(bare_graph(metric, data.fixed), order).reduced
     around = Surroundings(*(places_among(order, rows[order]) for rows in around))
     effort = Effort(usual_steps(n), seconds)
@@ -114,14 +114,14 @@ def prepare_whole(data: WorkerData, job: ChunkJob, clock: Clock) -> tuple[Cities
     return order, WorkerData(data.search, metric, fixed, candidates=candidates)
 
 
-def _survey(data: WorkerData, job: ChunkJob, clock: Clock) -> Survey:
+def _generate(data: WorkerData, job: ChunkJob, clock: Clock) -> Generated:
     """A given tour is better served by some time to mend it than by the best candidates."""
     arguments, began = (data.metric, data.fixed, by_alpha(job.candidates)), now()
     if job.has_tour and not data.metric.table.is_sparse:
-        found = glance(*arguments)
-        if clock.remaining() < LEISURE_TO_SURVEY * (now() - began):
+        found = generate_roughly(*arguments)
+        if clock.remaining() < RATIO_FOR_ALL_PASSES * (now() - began):
             return found
-    return survey(*arguments)
+    return generate(*arguments)
 
 
 def _with_tour(
@@ -135,7 +135,7 @@ def _with_tour(
     fixed = _packed(places_among(own, data.fixed[own]))
     instance = SearchSpace(data.metric.restricted(own), fixed, candidates._replace(neighbours=rows))
     tour = instance.greedy_tour(None)
-    expected = COLONY_COST * (now() - began)
+    expected = INDIVIDUAL_COST * (now() - began)
     if len(own) < len(data.fixed):
         improver = Improver(data.search, instance.graph, clock)
         tour = mended(tour, improver, np.random.default_rng(job.cities.start))
@@ -166,9 +166,9 @@ def _candidates(data: WorkerData, own: Cities, job: ChunkJob, clock: Clock) -> C
     assert data.tree
     tree, metric, fixed, n, began = data.tree, data.metric, data.fixed, len(data.fixed), now()
     around = surroundings(tree, metric, own, by_alpha(job.candidates))
-    leisure = job.ascent_seconds / max(now() - began, 1e-9)
+    budget_ratio = job.ascent_seconds / max(now() - began, 1e-9)
     precision = penalty_precision(metric)
-    if leisure < LEISURE_FOR_ALPHA * (1 + SMALL / n) or clock.expired():
+    if budget_ratio < RATIO_FOR_ALPHA * (1 + SMALL / n) or clock.expired():
         rows = nearest_rows(metric, own, around, job.candidates)
         return Candidates(rows, np.zeros(len(own), np.int64), precision)
     cities = own
@@ -177,7 +177,7 @@ def _candidates(data: WorkerData, own: Cities, job: ChunkJob, clock: Clock) -> C
         metric, fixed = metric.restricted(cities), _packed(places_among(cities, fixed[cities]))
         tree = build_tree(metric, len(cities))
         around = _with_halo(around, cities, tree, metric)
-    effort = Effort(usual_steps(n), job.ascent_seconds, leisure >= LEISURE_TO_TRIANGULATE)
+    effort = Effort(usual_steps(n), job.ascent_seconds, budget_ratio >= RATIO_TO_TRIANGULATE)
     rows, penalties = alpha_rows(tree, metric, fixed, around, job.candidates, effort, clock)
     return Candidates(
         np.append(cities, np.int32(-1))[rows[: len(own)]], penalties[: len(own)], precision

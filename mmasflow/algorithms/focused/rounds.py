@@ -1,4 +1,4 @@
-"""The rounds of `focused`, and where each one's colonies live.
+"""The rounds of `focused`, and where each one's individuals live.
 
 A small round is one iteration on islands: one for each worker or, on a large instance, one in each
 region. A large round is a population that the workers share, over many iterations.
@@ -18,9 +18,9 @@ from mmasflow.algorithms.focused.islands.tasks import (
 )
 from mmasflow.algorithms.focused.pace import (
     DONORS,
-    FEWEST_COLONIES,
+    FEWEST_INDIVIDUALS,
     LATE,
-    MOST_COLONIES,
+    MOST_INDIVIDUALS,
     Life,
     Plan,
 )
@@ -37,11 +37,11 @@ GROUP_SIZE = 8
 # an iteration budget, and under a time limit.
 SMALL_ROUND, LARGE_ROUND = 16, 128
 MOST_TOUR_BYTES = 2**28  # of one copy of the population, for each worker
-# Islands are better than one population up to so many colonies in all, or while its iterations
+# Islands are better than one population up to so many individuals in all, or while its iterations
 # would be too short to repay their round trips.
-MOST_ON_ISLANDS, SMALL_WORK = 32, 50_000  # colonies; colonies x cities for each worker
-SMALLEST_SHARED = 3000  # colonies x cities, under which threads would only wait for one another
-FEWEST_TO_BUILD = 1.5  # with time for fewer colonies on an island, ants only kick the tour
+MOST_ON_ISLANDS, SMALL_WORK = 32, 50_000  # individuals; individuals x cities for each worker
+SMALLEST_SHARED = 3000  # individuals x cities, under which threads would only wait for one another
+FEWEST_TO_BUILD = 1.5  # with time for fewer individuals on an island, ants only kick the tour
 # Of the time left, the most that a round takes unless it is the last. Regions need more, as each
 # round keeps the borders that those before it leave.
 WARM_UP_SHARE, SHARE_IN_REGIONS = 1 / 16, 1 / 2
@@ -53,10 +53,12 @@ class FocusedRounds(Focused):
         super().__init__(context, settings)
         self.population = Population(context.runner, self.n)
         self.life: Life | None = None  # of that population
-        colonies = settings.colonies
+        individuals = settings.colonies
         is_renewed = getattr(context.restart.instance, "restarts_converged", False)
-        self.is_renewed = bool(is_renewed) and (colonies or FEWEST_COLONIES) >= FEWEST_COLONIES
-        self.has_islands = self.is_timed and self.is_renewed and not (colonies or settings.ants)
+        self.is_renewed = (
+            bool(is_renewed) and (individuals or FEWEST_INDIVIDUALS) >= FEWEST_INDIVIDUALS
+        )
+        self.has_islands = self.is_timed and self.is_renewed and not (individuals or settings.ants)
 
     def state(self) -> State:
         maturity = self.life.maturity if self.life else 0.0
@@ -78,12 +80,14 @@ class FocusedRounds(Focused):
             return self._step_population(self.life)
         workers, pace = self.context.runner.workers, self.pace
         affordable = pace.affordable(workers)
-        on_islands = max(FEWEST_COLONIES * workers, MOST_ON_ISLANDS, SMALL_WORK * workers / self.n)
+        on_islands = max(
+            FEWEST_INDIVIDUALS * workers, MOST_ON_ISLANDS, SMALL_WORK * workers / self.n
+        )
         if self.has_only_regions or (self.has_islands and self.is_cut and affordable <= on_islands):
             most = LARGE_ROUND if self.is_timed else SMALL_ROUND
-            plan = pace.plan(workers, FEWEST_COLONIES, most, SHARE_IN_REGIONS)
+            plan = pace.plan(workers, FEWEST_INDIVIDUALS, most, SHARE_IN_REGIONS)
             return self._step_islands(plan, min(plan.most, affordable))
-        first = FEWEST_COLONIES * (1 if self.is_cut and self.has_islands else workers)
+        first = FEWEST_INDIVIDUALS * (1 if self.is_cut and self.has_islands else workers)
         first = first if self.is_timed else SMALL_ROUND
         plan = pace.plan(workers, first, self._most(workers), WARM_UP_SHARE * self.is_renewed)
         if self.has_islands and (size := min(plan.most, affordable)) <= on_islands:
@@ -92,7 +96,7 @@ class FocusedRounds(Focused):
         return self._step_population(self.life)
 
     def _most(self, workers: int) -> int:
-        most = min(max(SMALL_ROUND, self.n // 2), MOST_COLONIES)
+        most = min(max(SMALL_ROUND, self.n // 2), MOST_INDIVIDUALS)
         if not self.is_timed:
             return min(most, LARGE_ROUND)
         if self.context.budget.until_converged and self.is_renewed:
@@ -100,7 +104,7 @@ class FocusedRounds(Focused):
         return max(2, min(most, workers * MOST_TOUR_BYTES // (4 * self.n)))
 
     def _step_islands(self, plan: Plan, size: float) -> bool:
-        """`size` is the number of colonies that the plan is expected to come to."""
+        """`size` is the number of individuals that the plan is expected to come to."""
         if plan.seconds < self.pace.overhead:
             return False
         clock, workers, ants = self.context.clock, self.context.runner.workers, self.settings.ants
@@ -121,14 +125,14 @@ class FocusedRounds(Focused):
         if not self.is_timed and clock.expired():
             self.unsaved_best = harvest.tours[0]
             return False
-        colonies, ants, seconds = np.sum(harvest.tallies, axis=0).tolist()
-        colonies /= len(harvest.tallies) if self.is_cut else 1
-        self.size = round(colonies) or self.size or 1
+        individuals, ants, seconds = np.sum(harvest.tallies, axis=0).tolist()
+        individuals /= len(harvest.tallies) if self.is_cut else 1
+        self.size = round(individuals) or self.size or 1
         self._finish_iteration(harvest.tours[0], harvest.tours[:DEPOSITS], int(ants))
-        self._count_fresh_starts(round(colonies))
+        self._count_fresh_starts(round(individuals))
         self.pace.overhead = clock.elapsed() - began - seconds / min(workers, len(harvest.tallies))
-        if colonies:
-            self.pace.colony_seconds = seconds / max(colonies, 1)
+        if individuals:
+            self.pace.individual_seconds = seconds / max(individuals, 1)
         return True
 
     def _run_islands(self, job: IslandJob, count: int) -> Harvest:
@@ -155,12 +159,12 @@ class FocusedRounds(Focused):
         is_too_late = self.is_timed and clock.remaining() < age / 4  # for a rival to this one
         must_restart = self.is_renewed and life.maturity >= 1 and not is_too_late
         if must_restart and not life.plan.is_timed:
-            self.pace.colony_seconds = age * workers / life.size
+            self.pace.individual_seconds = age * workers / life.size
         self._finish_iteration(summary.best, summary.sample, summary.ants, must_restart)
         return True
 
     def _build(self, life: Life, count: int, workers: int) -> Summary:
-        """The first population carries on from the first tour, and a lone colony from the best."""
+        """The first population goes on from the first tour, and a lone individual from the best."""
         clock, began = self.context.clock, self.context.clock.elapsed()
         given = self.best.tour if self.iteration == 0 or self.settings.colonies == 1 else None
         summary = self.population.grow(count, self._steering(), given, DEPOSITS)
@@ -171,7 +175,7 @@ class FocusedRounds(Focused):
     def _improve(self, life: Life, workers: int) -> Summary:
         life.shed(workers)
         clock, before, size = self.context.clock, self.population.costs, life.size
-        has_champion = life.maturity >= LATE and size >= FEWEST_COLONIES
+        has_champion = life.maturity >= LATE and size >= FEWEST_INDIVIDUALS
         trails = Node("trails", read_trails, self._read_trails())
         shared: list[Node] = [trails, constant("champion", self.best if has_champion else None)]
         job = GroupsJob(
@@ -189,7 +193,7 @@ class FocusedRounds(Focused):
             costs = summary.costs
             has_gained = costs.sum(dtype=float) < before.sum(dtype=float)
             life.met(DONORS, min(workers, groups), clock.elapsed() - began, has_gained)
-            if size >= FEWEST_COLONIES and costs.min() == costs.max():
+            if size >= FEWEST_INDIVIDUALS and costs.min() == costs.max():
                 life.maturity = max(life.maturity, 1.0)
         return summary
 
@@ -199,10 +203,10 @@ class FocusedRounds(Focused):
         return max(1, min(size // 2, workers * max(1, round(size / GROUP_SIZE / workers))))
 
     def _kicks(self, life: Life) -> float:
-        """They are all that is left once the colonies have nothing to learn from one another."""
+        """They are all that is left once the individuals have nothing to learn from one another."""
         if self.settings.ants:
             return self.settings.ants
-        is_spent = life.size < FEWEST_COLONIES or life.maturity >= 1
+        is_spent = life.size < FEWEST_INDIVIDUALS or life.maturity >= 1
         return max(KICKS_FOR_EACH_CITY * self.n, FEWEST_KICKS) if is_spent else 0
 
     def _start_over(self) -> None:

@@ -1,4 +1,4 @@
-"""A matrix's fees, and the few arcs that matter under them, from a few passes over it."""
+"""Candidate generation for a table of costs: its potentials, and the arcs that they make cheap."""
 
 from typing import NamedTuple
 
@@ -28,50 +28,52 @@ GRAIN = 0.5  # under the least difference of two whole costs
 CELLS_AT_ONCE = 2**16
 
 
-class Survey(NamedTuple):
-    fees: Integers
+class Generated(NamedTuple):
+    potentials: Integers
     around: Surroundings
     rough_tour: Cities
 
 
-def survey(metric: Metric, fixed: Cities, at_least: int) -> Survey:
-    """Each pass lists the arcs that the fees so far make cheap, until none is far below 0.
+def generate(metric: Metric, fixed: Cities, at_least: int) -> Generated:
+    """Each pass lists the arcs that the potentials so far make cheap, until none is far below 0.
 
     Later passes also look along a rough tour, for the arcs that lead out of clusters.
     """
     n, count, side = len(fixed), max(NEAREST, at_least), len(_ends(metric)[0])
-    fees = metric.fees.astype(np.float64) if metric.table.is_sparse else _first_potentials(metric)
+    potentials = (
+        metric.fees.astype(np.float64) if metric.table.is_sparse else _first_potentials(metric)
+    )
     metric, tree = metric._replace(fees=np.zeros(n, np.int64)), build_tree(metric, n)
     dearest = (metric.table.missing_cost or metric.infinite_cost) // (
         4 if metric.table.is_sparse else side
     )
     edges = np.empty((0, 2), np.int32)
-    lists = _scan(metric, View(fees, np.empty(0, np.int32), GRAIN), count)
+    lists = _scan(metric, View(potentials, np.empty(0, np.int32), GRAIN), count)
     for _ in range(int(np.clip(CELLS_IN_ALL // side**2, *LATER_PASSES))):
         edges = distinct_edges(edges, edges_of_rows(lists.nearest))
         is_exit = metric.is_exit if metric.kind == DIRECTED else None
-        fees = refined(edges, _costs(metric, edges), fees, is_exit)
-        fees = np.floor(fees).clip(-dearest, dearest)
-        reduced = metric._replace(fees=fees.astype(np.int64))
+        potentials = refined(edges, _costs(metric, edges), potentials, is_exit)
+        potentials = np.floor(potentials).clip(-dearest, dearest)
+        reduced = metric._replace(fees=potentials.astype(np.int64))
         tour = greedy_tour(tree, reduced, fixed, edges, _costs(reduced, edges))
-        lists = _scan(metric, View(fees, inverse(tour), GRAIN), count)
+        lists = _scan(metric, View(potentials, inverse(tour), GRAIN), count)
         shortfalls = np.minimum(np.floor(lists.keys[:, 0]), 0)
         known = np.where(lists.keys < np.inf, lists.keys, 0)
         if -shortfalls.sum() <= TOLERANCE * np.median(np.ptp(known[:, :5], axis=1)) * n:
             break
-    fees += np.floor(shortfalls / 2)  # now no cost is below 0
+    potentials += np.floor(shortfalls / 2)  # now no cost is below 0
     across = lists.mutual_across()
     around = Surroundings(np.hstack([lists.nearest, across]), _bridges(lists, across))
-    return Survey(fees.astype(np.int64), around, tour)
+    return Generated(potentials.astype(np.int64), around, tour)
 
 
-def glance(metric: Metric, fixed: Cities, at_least: int) -> Survey:
-    """One pass, and no fees."""
+def generate_roughly(metric: Metric, fixed: Cities, at_least: int) -> Generated:
+    """One pass, and no potentials."""
     n, nowhere = len(fixed), np.empty(0, np.int32)
     nearest = _scan(metric, View(np.zeros(n), nowhere, GRAIN), at_least).nearest
     edges = distinct_edges(edges_of_rows(nearest[:, :4]))
     tour = greedy_tour(build_tree(metric, n), metric, fixed, edges, _costs(metric, edges))
-    return Survey(np.zeros(n, np.int64), Surroundings(nearest, nearest[:, :0]), tour)
+    return Generated(np.zeros(n, np.int64), Surroundings(nearest, nearest[:, :0]), tour)
 
 
 def _bridges(lists: Shortlists, across: Cities) -> Cities:

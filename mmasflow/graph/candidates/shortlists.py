@@ -13,7 +13,7 @@ BAND = 16  # rows that are offered to a column's lists while those are in the ca
 
 
 class Shortlists(NamedTuple):
-    """A key is a cost less the fees of both ends. An empty slot has -1, and an infinite key."""
+    """A key is an arc's reduced cost. An empty slot has -1, and an infinite key."""
 
     nearest: Cities  # the cheapest first
     keys: Floats
@@ -32,13 +32,13 @@ class Shortlists(NamedTuple):
 class View(NamedTuple):
     """How arcs are compared."""
 
-    fees: Floats
+    potentials: Floats
     positions: Cities  # in a rough tour; empty if there is none
     grain: float  # equal costs are told apart by a fixed, random share of this
 
 
 def new_shortlists(view: View, count: int) -> Shortlists:
-    n = len(view.fees)
+    n = len(view.potentials)
     buckets = min(BUCKETS, max(1, n.bit_length() - NEAREST_BUCKET)) if len(view.positions) else 0
     return Shortlists(
         nearest=np.full((n, count), -1, np.int32),
@@ -83,7 +83,7 @@ def _bucket(lists: Shortlists, view: View, a: int, b: int) -> int:
 
 @inline
 def _offer(lists: Shortlists, view: View, a: int, b: int, cost: float) -> None:
-    key = cost - view.fees[unsigned(a)] - view.fees[unsigned(b)]
+    key = cost - view.potentials[unsigned(a)] - view.potentials[unsigned(b)]
     if key < max(lists.worst[unsigned(a)], lists.worst[unsigned(b)]):
         broken = key + view.grain * _tie_break(a, b)
         _insert(lists, a, b, broken, cost)

@@ -25,11 +25,11 @@ class Island:
         self.instance, self.improver, self.random = instance, improver, random
         self.champion = champion
         self.tours: list[Cities] = []
-        self.colonies = self.ants = 0
+        self.individuals = self.ants = 0
         self._assembly: Assembly | None = None
 
     def live(self, plan: Plan, alpha: float, clock: Clock, first: Cities | None = None) -> Cities:
-        """The best tour. The first colony starts from `first`, if that is given."""
+        """The best tour. The first individual starts from `first`, if that is given."""
         life = Life(plan, clock)
         while not (self.tours and clock.expired()):
             began = clock.elapsed()
@@ -48,7 +48,7 @@ class Island:
         for _ in range(count):
             given = None if self.tours else first
             self.tours.append(new_individual(self.instance, self.improver, self.random, given))
-            self.colonies, self.ants, self._assembly = self.colonies + 1, self.ants + 1, None
+            self.individuals, self.ants, self._assembly = self.individuals + 1, self.ants + 1, None
             if clock.expired():
                 return
 

@@ -19,14 +19,14 @@ from mmasflow.base.arrays import Cities, places_among
 from mmasflow.base.clock import Clock
 from mmasflow.graph.graph import checked_costs
 
-KICKS_NEED = 0.25  # of the time that a colony took, to repay making their tables
+KICKS_NEED = 0.25  # of the time that an individual took, to repay making their tables
 MOST_MERGED = 16
 MERGING_GRACE = 0.02  # the share of a limit by which merging may pass it
 
 
 class IslandJob(NamedTuple):
     number: int
-    plan: Plan  # with no colonies, ants only kick the tour
+    plan: Plan  # with no individuals, ants only kick the tour
     kicks: float  # for each city, at the end. A timed plan kicks for any time that is left.
     trails: TrailShares
     steering: Steering
@@ -36,7 +36,7 @@ class IslandJob(NamedTuple):
 
 
 class Tally(NamedTuple):
-    colonies: int
+    individuals: int
     ants: int
     seconds: float
 
@@ -75,7 +75,7 @@ def _improved(
     clock: Clock,
     is_heir: bool,
 ) -> tuple[Cities, Tally]:
-    """The run's first tour is no champion, but only one more colony for the island that is heir."""
+    """The run's first tour is no champion, but one more individual for the island that is heir."""
     steering, is_first, tour = job.steering, job.steering.iteration == 0, tour.copy()
     random = np.random.default_rng((steering.seed, steering.iteration, job.number))
     improver = Improver(data.search, instance.graph, clock)
@@ -84,14 +84,14 @@ def _improved(
         tour = island.live(job.plan, steering.alpha, clock, tour if is_first and is_heir else None)
     elif is_first:
         improver.descend(tour, np.roll(tour, random.integers(len(tour))))
-    if clock.remaining() > KICKS_NEED * clock.elapsed() / max(island.colonies, 1):
+    if clock.remaining() > KICKS_NEED * clock.elapsed() / max(island.individuals, 1):
         kicker = Kicker(improver, job.trails, steering.alpha, steering.beta)
         if job.plan.is_timed:
             island.ants += kicker.kick_until(tour, random, clock)
         else:
             count = int(job.kicks * len(tour) + random.random())
             island.ants += kicker.kick(tour, count, random, clock)
-    return tour, Tally(island.colonies, island.ants, clock.elapsed())
+    return tour, Tally(island.individuals, island.ants, clock.elapsed())
 
 
 def merge_islands(data: WorkerData, steering: Steering, clock: Clock, *parts: Harvest) -> Harvest:

@@ -1,1 +1,1 @@
-"""Colonies that live on the workers."""
+"""Individuals that live on the workers."""

@@ -10,7 +10,7 @@ from mmasflow.algorithms.focused.population.tasks import (
     BuildJob,
     GroupsJob,
     Summary,
-    build_colonies,
+    build_individuals,
     combine_summaries,
     improve_groups,
     summarise_block,
@@ -20,7 +20,7 @@ from mmasflow.algorithms.focused.steering import Steering
 from mmasflow.base.arrays import Cities, Integers
 from mmasflow.base.runner import Node, Runner, constant
 
-SOURCES = 4  # the earlier groups that a group's colonies come from; each must be sent to it
+SOURCES = 4  # the earlier groups that a group's individuals come from; each must be sent to it
 MOST_GENERATIONS = 128  # of blocks, before their tours are saved so that the older can be forgotten
 
 
@@ -37,7 +37,7 @@ class Population:
 
     def clear(self) -> None:
         self.costs: Integers = np.empty(0, np.int64)
-        self._blocks: dict[int, Node] = {}  # by the number of their first colony
+        self._blocks: dict[int, Node] = {}  # by the number of their first individual
         self._generations = 0
         self.runner.hold([])
 
@@ -56,11 +56,11 @@ class Population:
         self.runner.hold(list(self._blocks.values()))
 
     def grow(self, count: int, steering: Steering, given: Cities | None, deposits: int) -> Summary:
-        """Add colonies. The summary is of those alone."""
+        """Add individuals. The summary is of those alone."""
         blocks = {}
         for slot, part in enumerate(self._share_out(self.size, count)):
             job = BuildJob(part, steering, None if slot else given)
-            blocks[part.start] = Node("build", build_colonies, job, slot=slot)
+            blocks[part.start] = Node("build", build_individuals, job, slot=slot)
         summary = self._run(blocks, self.size + _evenly(min(deposits, count), count))
         if summary.is_finished:
             self._blocks |= blocks
@@ -71,7 +71,7 @@ class Population:
     def improve(
         self, job: GroupsJob, group_count: int, shared: list[Node], deposits: int
     ) -> Summary:
-        """Deal the best `job.size` colonies into new groups, and give each task some of those."""
+        """Deal the best `job.size` individuals into new groups, and give each task some."""
         if self._generations >= MOST_GENERATIONS:
             self.load(self.tours(), self.costs)
         random = np.random.default_rng((job.steering.seed, job.steering.iteration))
@@ -111,7 +111,7 @@ def _evenly(count: int, among: int) -> Integers:
 
 
 def _deal(size: int, count: int, random: np.random.Generator) -> list[Integers]:
-    """Each group keeps some of its colonies, and passes the others to groups further on."""
+    """Each group keeps some of its individuals, and passes the others to groups further on."""
     old_groups = [random.permutation(group) for group in np.array_split(np.arange(size), count)]
     shifts = [0, *random.integers(1, max(2, count), SOURCES - 1)]
     dealt = [

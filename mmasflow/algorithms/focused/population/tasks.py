@@ -19,7 +19,7 @@ from mmasflow.graph.graph import checked_costs
 
 
 class Block(NamedTuple):
-    """Some of the population's colonies, which are numbered on from `first`."""
+    """Some of the population's individuals, which are numbered on from `first`."""
 
     first: int
     tours: Cities
@@ -29,17 +29,17 @@ class Block(NamedTuple):
 
 
 class BuildJob(NamedTuple):
-    colonies: range
+    individuals: range
     steering: Steering
-    given: Cities | None  # the first colony starts from this tour
+    given: Cities | None  # the first individual starts from this tour
 
 
 class GroupsJob(NamedTuple):
-    first: int  # the new number of the first group's first colony
-    groups: list[Integers]  # of colonies, by their old numbers
+    first: int  # the new number of the first group's first individual
+    groups: list[Integers]  # of individuals, by their old numbers
     size: int  # of the population
     donors: int
-    kicks: float  # for each colony; one tour of a group gets those of all
+    kicks: float  # for each individual; one tour of a group gets those of all
     maturity: float
     steering: Steering
 
@@ -56,18 +56,18 @@ def read_trails(_: WorkerData, snapshot: TrailSnapshot, clock: Clock) -> TrailSh
     return trail_shares(snapshot)
 
 
-def build_colonies(data: WorkerData, job: BuildJob, clock: Clock) -> Block:
+def build_individuals(data: WorkerData, job: BuildJob, clock: Clock) -> Block:
     instance, steering = data.whole, job.steering
     improver = Improver(data.search, instance.graph, clock)
     tours: list[Cities] = []
-    for colony in job.colonies:
-        random = np.random.default_rng((steering.seed, steering.iteration, colony))
+    for individual in job.individuals:
+        random = np.random.default_rng((steering.seed, steering.iteration, individual))
         tours.append(new_individual(instance, improver, random, None if tours else job.given))
         if clock.expired():
             break
     stacked = np.stack(tours)
     costs = checked_costs(instance.graph, stacked)
-    return Block(job.colonies.start, stacked, costs, len(tours), not clock.expired())
+    return Block(job.individuals.start, stacked, costs, len(tours), not clock.expired())
 
 
 def improve_groups(
@@ -78,7 +78,7 @@ def improve_groups(
     champion: ScoredTour | None,
     *blocks: Block,
 ) -> Block:
-    colonies = {
+    individuals = {
         block.first + row: ScoredTour(block.costs[row], block.tours[row])
         for block in blocks
         for row in range(len(block.costs))
@@ -88,7 +88,7 @@ def improve_groups(
     for group in job.groups:
         rows = slice(row, row + len(group))
         tours[rows], costs[rows] = groups.improved(
-            [colonies[each] for each in group], job.first + row
+            [individuals[each] for each in group], job.first + row
         )
         row = rows.stop
     return Block(job.first, tours, costs, groups.ants, not clock.expired())
@@ -113,11 +113,11 @@ class _Groups:
             self.kicker = Kicker(improver, trails, job.steering.alpha, job.steering.beta)
         self.ants = 0
 
-    def improved(self, colonies: list[ScoredTour], first: int) -> tuple[Cities, Integers]:
+    def improved(self, individuals: list[ScoredTour], first: int) -> tuple[Cities, Integers]:
         """A copy of the champion learns from the group and, if it gains, replaces the worst."""
-        job, champion, clock, size = self.job, self.champion, self.clock, len(colonies)
+        job, champion, clock, size = self.job, self.champion, self.clock, len(individuals)
         random = np.random.default_rng((job.steering.seed, job.steering.iteration, first))
-        members = [*colonies, champion] if champion else colonies
+        members = [*individuals, champion] if champion else individuals
         tours = np.stack([member.tour for member in members])
         costs = np.array([member.cost for member in members], np.int64)
         if len(members) > 1 and not clock.expired():
