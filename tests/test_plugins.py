@@ -1,6 +1,7 @@
 import contextlib
 import importlib.util
 import os
+import pickle
 import sys
 import unittest
 
@@ -235,3 +236,19 @@ def test_a_third_party_can_use_the_optional_members():
     options = {"algorithm": "mmas", "ants": 7, "iterations": 2, "workers": 1}
     mmasflow.solve(cities(20), local_search=Batched, backend=Distributing, **options)
     assert (batches, squares) == ([7, 7], [1, 4, 9])
+
+
+@pytest.mark.parametrize(
+    "place",
+    [
+        "problem.graph Graph",
+        "problem.metric PlaneMetric",
+        "problem.cost_table CostTable",
+        "construction.protocol TrailSnapshot",
+        "rule.protocol Ant",
+    ],
+)
+def test_a_type_is_found_where_a_plugins_cached_kernel_recorded_it(place):
+    module, name = place.split()
+    mmasflow.solve(np.eye(5, 2), algorithm="mmas", iterations=1)
+    assert pickle.loads(f"cmmasflow.{module}\n{name}\n.".encode()).__name__ == name

@@ -23,6 +23,7 @@ from mmasflow.experiment.trial import Trial
 from mmasflow.extension.choice import as_factory
 from mmasflow.extension.kinds import KEYWORDS
 from mmasflow.io.tours import load_tour
+from mmasflow.pricing.priced_problem import is_read_whole
 from mmasflow.problem.problem import Problem
 from mmasflow.report.tables import Row
 from mmasflow.solver.choosing import (
@@ -41,7 +42,8 @@ logger = logging.getLogger("mmasflow")
 DEFAULT_SEEDS, DEFAULT_ITERATIONS = 3, 100
 MOST_SEEDS, MOST_RUNS = 10_000, 10**6
 _OPTIONS = (*SETTINGS, *BUDGET, *ROUTE, "initial_tour", "workers")
-# Later releases give these algorithms' tours still, so they reuse the saved runs of this one.
+# Later releases give these algorithms' tours still, so they reuse the saved runs of this one. That
+# does not hold on priced arcs, as those are chosen otherwise.
 _UNCHANGED_SINCE = {"mmas": "0.2.0"}
 
 
@@ -150,7 +152,9 @@ def plan(
             row: Row = {"instance": name, "cities": problem.n, "configuration": label}
             row |= _described(routed, given)
             options = _portable(routed, given)
-            version = _UNCHANGED_SINCE.get(row["algorithm"], __version__)
+            version = __version__
+            if problem.costs is None or is_read_whole(problem.costs):
+                version = _UNCHANGED_SINCE.get(row["algorithm"], version)
             found = Fingerprint(
                 (version, data, routed.open_path, routed.start, routed.end, options),
                 plugins=options.values(),

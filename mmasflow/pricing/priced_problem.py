@@ -37,6 +37,12 @@ class PricingStopped(Exception):
         self.error, self.problem = error, problem
 
 
+def is_read_whole(costs: Costs) -> bool:
+    return costs.n <= (
+        LARGEST_UNSUGGESTED if hasattr(costs, "nearby") else checked.LARGEST_READ_WHOLE
+    )
+
+
 def with_matrix(problem: Problem, runner: Runner) -> Problem:
     """For a proof, which must know every arc."""
     limit = f"{checks.MAX_MATRIX_CITIES:,} cities"
@@ -58,9 +64,7 @@ def with_arcs(
 ) -> tuple[Problem, InitialRoute | None]:
     """Also gives the tour to start from. Its arcs are priced, so no better tour has any other."""
     costs = cast(Costs, problem.costs)
-    if problem.n <= (
-        LARGEST_UNSUGGESTED if hasattr(costs, "nearby") else checked.LARGEST_READ_WHOLE
-    ):
+    if is_read_whole(costs):
         return with_matrix(problem, runner), given
     with contextlib.closing(ThreadRunner(min(runner.workers, 2), clock)) as searcher:
         rounds = Rounds(problem, Pricer(costs, runner), searcher, clock, is_timed)
