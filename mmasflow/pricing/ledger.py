@@ -16,12 +16,15 @@ class Ledger:
     ----------
     is_frugal : bool
         Whether asking is dear. Every answer is then kept, so that no pair is asked for twice.
+    potentials : ndarray
+        A row for leaving each city and a row for entering it, which tell how dear an arc is.
     both_ways : bool
         Whether each pair is priced in both directions.
     """
 
     def __init__(self, pricer: Pricer, arcs: Arcs, both_ways: bool) -> None:
         self.pricer, self.arcs, self.both_ways = pricer, arcs, both_ways
+        self.potentials = np.zeros((2, arcs.n))
         self.is_frugal = hasattr(pricer.costs, "nearby")
 
     @property
@@ -64,8 +67,7 @@ class Ledger:
         return (arcs or self.arcs).pairs(*pairs.T) - self._potentials_of(pairs)
 
     def _potentials_of(self, pairs: Array) -> Floats:
-        assert self.arcs.potentials is not None
-        return self.arcs.potentials[0, pairs[:, 0]] + self.arcs.potentials[1, pairs[:, 1]]
+        return self.potentials[0, pairs[:, 0]] + self.potentials[1, pairs[:, 1]]
 
     def _priced(self, pairs: Cities, known: Arcs | None = None) -> Arcs:
         pairs, known = pairs[pairs[:, 0] != pairs[:, 1]], known or self.arcs

@@ -61,9 +61,7 @@ class Rounds:
         found = problem.held if isinstance(problem.held, Arcs) else self._cheapest_arcs(NEAREST)
         if isinstance(problem.held, Arcs):
             ledger.arcs, ledger.both_ways = replace(found), found.symmetric is None
-            ledger.arcs.potentials = potentials_of(
-                found, np.zeros((2, found.n)) if found.potentials is None else found.potentials
-            )
+            ledger.potentials = potentials_of(found, found.potentials)
         tours = [TrialSearch(replace(problem, held=found)).greedy()]
         wanted = [legs_of(tours[0]), problem.fixed_edges, np.column_stack(found.ends())]
         if given is not None:
@@ -99,7 +97,7 @@ class Rounds:
             ledger.add(np.column_stack(pairs), self.problem.fixed_edges)
             found = ledger.arcs
             if not found.lists_all:
-                found.potentials = potentials_of(found, np.zeros((2, found.n)))
+                ledger.potentials = potentials_of(found, None)
         else:
             scan = Scan(self.pricer)
             found = scan.cheapest_arcs(count, self._allowance)
@@ -111,7 +109,7 @@ class Rounds:
                 if is_rough
                 else found
             )
-            ledger.both_ways = scan.seems_reversible
+            ledger.both_ways, ledger.potentials = scan.seems_reversible, scan.potentials
         found.positions = ledger.arcs.positions = positions_along(found.reduced())
         return found
 
@@ -131,7 +129,7 @@ class Rounds:
             best = min(best, self._mended(tour, best, gap, most), key=self._score)
             (left, shorter), seconds = self._score(best), self.clock.elapsed() - began
             logger.debug("a round of pricing: %d forbidden legs, length %g", left, shorter)
-            has_gained = (left, shorter + LEAST_GAIN * (shorter - self._paid())) < (
+            has_gained = (left, shorter + LEAST_GAIN * (shorter - self.ledger.potentials.sum())) < (
                 forbidden,
                 length,
             )
@@ -227,11 +225,6 @@ class Rounds:
         """A huge leg is forbidden, unless a spanning tree needs one like it."""
         huge = huge_length(legs[legs < np.inf]) if (legs < np.inf).any() else 0
         return max(huge, TIGHTNESS * self._bottleneck) if huge else math.inf
-
-    def _paid(self) -> float:
-        """The part of every tour's length that the potentials account for."""
-        assert self.ledger.arcs.potentials is not None
-        return float(self.ledger.arcs.potentials.sum())
 
 
 def is_users_own(problem: Problem) -> bool:

@@ -11,10 +11,12 @@ from mmasflow.base.clock import Clock
 from mmasflow.costs.arcs import Arcs
 from mmasflow.costs.checked import block_bounds
 from mmasflow.costs.suspect import Tally
+from mmasflow.graph.candidates.edges import edges_of_rows
 from mmasflow.graph.candidates.shortlists import Shortlists, View, new_shortlists, offer_arcs
 from mmasflow.graph.geometry import spatial_metric
 from mmasflow.graph.kdtree import build_tree
 from mmasflow.graph.potentials import LANDMARKS, first_potentials, huge_from, refined
+from mmasflow.graph.union_find import label_parts
 from mmasflow.pricing import tasks
 from mmasflow.pricing.positions import positions_from
 from mmasflow.pricing.pricer import Pricer
@@ -23,6 +25,7 @@ TILE = 8  # blocks along each side of what one task scans
 LANDMARK_BANDS = 3  # of blocks, so that pricing the landmarks reads few of them
 GRAIN = 1e-6  # against a city's cheapest arc
 LARGEST = 1e100  # of the costs, as potentials and positions see them
+CLOSEST = 8  # of each city's arcs, which keep within its cluster
 MOST_PASSES = 3
 DOUBTFUL_SHARE = 0.05  # of the cities, whose lists may lack a cheap arc with no further pass
 
@@ -34,6 +37,8 @@ class Scan:
     ----------
     is_directed : bool
         Whether the two ways of a pair are told apart. Only a whole pass can rule that out.
+    potentials : ndarray
+        The best so far. The arcs have those under which the last pass chose them.
     seems_reversible : bool
         Whether symmetrising may apply, so that it pays to price each arc both ways.
     """
@@ -66,9 +71,9 @@ class Scan:
             if not is_balanced:
                 self.is_directed = self.seems_reversible = True
                 return self.cheapest_arcs(count, clock)
-            origins, targets, lengths = tasks.listed_arcs(lists, lists.mutual_across())
+            origins, targets, lengths = tasks.listed_arcs(lists, _bridges(lists, n))
             arcs = (arcs or Arcs(n, not self.is_directed)).with_more(origins % n, targets, lengths)
-            self.potentials = arcs.potentials = potentials_of(arcs, self.potentials)
+            arcs.potentials, self.potentials = self.potentials, potentials_of(arcs, self.potentials)
             # An arc that is not listed was dearer than the last in the lists of both of its ends.
             slack = lists.worst / 2 - (self._view().potentials - view.potentials)
             if self._is_enough(slack) or clock.remaining() < clock.elapsed() - began:
@@ -126,9 +131,10 @@ class Scan:
         return cities[:: -(-len(cities) // LANDMARKS)].copy()
 
 
-def potentials_of(arcs: Arcs, first: Floats) -> Floats:
+def potentials_of(arcs: Arcs, first: Floats | None) -> Floats:
     """A row for leaving each city and a row for entering it, refined from `first`."""
     origins, targets, lengths = arcs.connections()
+    first = np.zeros((2, arcs.n)) if first is None else first
     lengths = np.minimum(lengths, LARGEST)
     if arcs.symmetric:
         return np.tile(
@@ -139,6 +145,18 @@ def potentials_of(arcs: Arcs, first: Floats) -> Floats:
         np.arange(2 * arcs.n) >= arcs.n,
     )
     return refined(edges, lengths, first.ravel(), is_entrance).reshape(2, -1)
+
+
+def _bridges(lists: Shortlists, n: int) -> Cities:
+    """Of `lists.across`, those that both ends chose, and each city's cheapest out of a cluster."""
+    clusters = np.arange(n, dtype=np.int32)
+    label_parts(clusters, edges_of_rows(lists.nearest[:, :CLOSEST]) % n)
+    clusters = np.resize(clusters, len(lists.across))
+    leaves = (lists.across >= 0) & (clusters[lists.across] != clusters[:, None])
+    leaves &= (clusters != np.bincount(clusters).argmax())[:, None]
+    keys = np.where(leaves, lists.across_keys, np.inf)
+    is_way_out = leaves & (keys <= np.partition(keys, 1)[:, 1:2])
+    return np.where(is_way_out, lists.across, lists.mutual_across())
 
 
 def _is_reversible(outward: Floats, inward: Floats, landmarks: Cities) -> bool:

@@ -111,6 +111,8 @@ class Focused(TrailAlgorithm):
             if self._scored(tours[-1]).cost < 0:
                 (tours[-1],) = runner.map("fixed-edges", add_fixed_edges, tours[-1:])
         first = min(map(self._scored, tours), key=lambda each: each.cost)
+        if self.graph.metric.table.is_sparse and first.tour is tours[0] and not chunks[0].is_greedy:
+            first = self._descended(first.tour)  # it may be the greedy tour of the pricing
         self.best = self.restart_best = self._with_clusters_routed(first)
         is_given = initial_tour is not None and first.tour is tours[0] and not self.is_cut
         self.unimproved_cost = self.best.cost if chunks[0].is_greedy or is_given else None
