@@ -62,6 +62,7 @@ class Network:
             raise NoTourError(
                 f"it is proven that no tour exists: no way leads from the stop {lone} to the stop "
                 f"{main} and back; {np.count_nonzero(~is_main)} of the stops are cut off so"
+                + ("; for an open path, give open_path=True with the roads" if and_back else "")
             )
 
     def pairs(self, origins: Cities, targets: Cities) -> Floats:

@@ -14,6 +14,7 @@ from mmasflow.base.arguments import require
 from mmasflow.costs.checked import check_source
 from mmasflow.costs.function import CostFunction, Function, PlacedFunction
 from mmasflow.costs.matrix import Matrix
+from mmasflow.costs.network import Network
 from mmasflow.costs.points import Points
 from mmasflow.costs.protocol import Costs
 from mmasflow.costs.strokes import Strokes
@@ -265,9 +266,10 @@ class Problem(Measuring):
         """
         from mmasflow.io.loading import load
 
-        return load(
-            cast(Any, graph), columns=weight and [weight], revisit=True, stops=stops
-        ).with_route(**route)
+        problem = load(cast(Any, graph), columns=weight and [weight], revisit=True, stops=stops)
+        problem = problem.with_route(**route)
+        cast(Network, problem.costs).require_ways(and_back=not problem.open_path)
+        return problem
 
     @classmethod
     def from_costs(

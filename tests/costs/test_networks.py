@@ -121,7 +121,7 @@ def test_an_open_path_on_one_way_roads_needs_no_way_back(n):
     roads = nx.DiGraph()
     roads.add_nodes_from(range(n))
     nx.add_path(roads, order, weight=1)
-    result = mmasflow.solve(Problem.from_network(roads), open_path=True, seed=1, time_limit=1)
+    result = mmasflow.solve(Problem.from_network(roads, open_path=True), seed=1, time_limit=1)
     assert (result.length, result.walk) == (n - 1, order)
     with pytest.raises(mmasflow.NoTourError, match="and back"):
-        mmasflow.solve(Problem.from_network(roads))
+        mmasflow.solve(roads, revisit=True)
