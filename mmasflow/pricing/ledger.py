@@ -58,8 +58,10 @@ class Ledger:
         return self.pricer.pairs(*pairs.T) - self._potentials_of(pairs)
 
     def on_trial(self, pairs: Cities, limits: Floats) -> Arcs:
-        """Those of these arcs that are below their limits in reduced cost. None of them is kept."""
+        """Those of these arcs that are below their limits in reduced cost, for a search to try."""
         found = self._priced(pairs)
+        if self.is_frugal:
+            self._keep(found)
         return self._priced(pairs[self.reduced(pairs, found) < limits], found)
 
     def reduced(self, pairs: Array, arcs: Arcs | None = None) -> Floats:

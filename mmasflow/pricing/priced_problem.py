@@ -18,8 +18,10 @@ from mmasflow.costs.arcs import Arcs
 from mmasflow.costs.matrix import Matrix
 from mmasflow.costs.protocol import Costs
 from mmasflow.costs.suspect import warn_of_suspect_costs
+from mmasflow.pricing.first_arcs import first_tours, is_users_own
+from mmasflow.pricing.ledger import Ledger
 from mmasflow.pricing.pricer import Pricer
-from mmasflow.pricing.rounds import Rounds, is_users_own
+from mmasflow.pricing.rounds import Rounds
 from mmasflow.problem import checks
 from mmasflow.problem.problem import Problem
 from mmasflow.problem.route import InitialRoute
@@ -27,6 +29,7 @@ from mmasflow.problem.route import InitialRoute
 logger = logging.getLogger("mmasflow")
 
 MOST_COMPARED = checked.LARGEST_READ_WHOLE**2 + 1
+TIME_SHARE = 0.55  # of a time limit, for the passes and rounds that pricing can do without
 LARGEST_UNSUGGESTED = 50  # cities; of so few, `nearby` would name most pairs
 
 
@@ -66,21 +69,25 @@ def with_arcs(
     costs = cast(Costs, problem.costs)
     if is_read_whole(costs):
         return with_matrix(problem, runner), given
-    with contextlib.closing(ThreadRunner(min(runner.workers, 2), clock)) as searcher:
-        rounds = Rounds(problem, Pricer(costs, runner), searcher, clock, is_timed)
-        try:
-            tour = rounds.first_tour(given)
-        except InputError as error:
-            if len(rounds.ledger.arcs.keys) and rounds.ledger.arcs.positions is not None:
-                raise PricingStopped(error, rounds.priced_problem(None)) from error
-            raise
-    if rounds.ledger.arcs.symmetric is None and len(problem.fixed_edges) + problem.open_path > 1:
+    ledger = Ledger(Pricer(costs, runner), Arcs(problem.n, costs.symmetric), both_ways=True)
+    allowance = clock.within(TIME_SHARE * clock.limit - clock.elapsed()) if is_timed else Clock()
+    try:
+        tours = first_tours(problem, ledger, given, allowance)
+        if ledger.arcs.lists_all:
+            return replace(problem, held=ledger.arcs), InitialRoute(tours[0])
+        with contextlib.closing(ThreadRunner(min(runner.workers, 2), clock)) as searcher:
+            priced, tour = Rounds(problem, ledger, searcher, clock, allowance).priced(tours)
+    except InputError as error:
+        if len(ledger.arcs.keys) and ledger.arcs.positions is not None:
+            raise PricingStopped(error, replace(problem, held=ledger.arcs)) from error
+        raise
+    if ledger.arcs.symmetric is None and len(problem.fixed_edges) + problem.open_path > 1:
         logger.warning(
             "%s: the costs that were asked for are the same both ways, so a fixed edge may be "
             "passed in either direction; give symmetric=True or symmetric=False to settle it",
             problem.name,
         )
-    return rounds.priced_problem(tour), InitialRoute(tour)
+    return priced, InitialRoute(tour)
 
 
 def with_its_source(stored: Problem, source: Problem, runner: Runner) -> Problem:

@@ -10,6 +10,7 @@ from mmasflow.base.arrays import Cities, Floats, inverse
 from mmasflow.base.clock import Clock
 from mmasflow.costs.arcs import Arcs
 from mmasflow.costs.checked import block_bounds
+from mmasflow.costs.positions import positions_from
 from mmasflow.costs.suspect import Tally
 from mmasflow.graph.candidates.edges import edges_of_rows
 from mmasflow.graph.candidates.shortlists import Shortlists, View, new_shortlists, offer_arcs
@@ -18,7 +19,6 @@ from mmasflow.graph.kdtree import build_tree
 from mmasflow.graph.potentials import LANDMARKS, first_potentials, huge_from, refined
 from mmasflow.graph.union_find import label_parts
 from mmasflow.pricing import tasks
-from mmasflow.pricing.positions import positions_from
 from mmasflow.pricing.pricer import Pricer
 
 TILE = 8  # blocks along each side of what one task scans

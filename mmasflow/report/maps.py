@@ -8,11 +8,10 @@ from matplotlib.figure import Figure
 
 from mmasflow.base.arrays import Floats
 from mmasflow.costs.arcs import Arcs
+from mmasflow.costs.positions import LANDMARKS, positions_from
 from mmasflow.costs.vectors import Vectors
 from mmasflow.problem.problem import Problem
 from mmasflow.report.figures import new_chart
-
-MOST_LANDMARKS = 200
 
 
 def new_map(problem: Problem, title: str) -> tuple[Figure, Axes, Floats]:
@@ -59,11 +58,6 @@ def _embed(problem: Problem) -> Floats:
     if isinstance(problem.held, Arcs) and problem.held.positions is not None:
         return problem.held.positions[:, :2]
     assert problem.matrix is not None
-    landmarks = np.arange(0, problem.n, 1 + problem.n // MOST_LANDMARKS)
-    lengths = np.minimum(problem.matrix[:, landmarks], problem.matrix[landmarks].T).astype(float)
-    real = lengths[np.isfinite(lengths) & (lengths > 0)]
-    longest = min(float(real.max()), 1000 * float(np.median(real))) if len(real) else 1.0
-    squares = (np.minimum(lengths, longest) / longest) ** 2
-    centred = squares - squares.mean(axis=0) - squares.mean(axis=1, keepdims=True) + squares.mean()
-    vectors, values, _ = np.linalg.svd(centred, full_matrices=False)
-    return np.pad(vectors[:, :2] * np.sqrt(values[:2]), ((0, 0), (0, 2)))[:, :2]
+    landmarks = np.arange(0, problem.n, 1 + problem.n // LANDMARKS, dtype=np.int32)
+    lengths = np.minimum(problem.matrix[:, landmarks].T, problem.matrix[landmarks]).astype(float)
+    return positions_from(lengths, landmarks)[:, :2]
