@@ -149,7 +149,9 @@ def first_potentials(outward: Floats, inward: Floats, landmarks: Cities) -> Floa
     outward, inward = (np.where(is_own, np.inf, each[1::2]) for each in (outward, inward))
 
     def bound(guess: tuple[Floats, Floats]) -> float:
-        out, into = (outward - guess[1]).min(axis=1), (inward - guess[0]).min(axis=1)
+        # The very cheapest may lead to the hub or a terminal of a path, whatever the guess.
+        rank = min(2, outward.shape[1] - 1)
+        out, into = np.partition([outward - guess[1], inward - guess[0]], rank)[:, :, rank]
         each = out + into + guess[0][landmarks] + guess[1][landmarks]
         return float(each[each < np.inf].sum())
 

@@ -26,7 +26,7 @@ LANDMARK_BANDS = 3  # of blocks, so that pricing the landmarks reads few of them
 GRAIN = 1e-6  # against a city's cheapest arc
 LARGEST = 1e100  # of the costs, as potentials and positions see them
 CLOSEST = 8  # of each city's arcs, which keep within its cluster
-MOST_PASSES = 3
+MOST_PASSES = 5
 DOUBTFUL_SHARE = 0.05  # of the cities, whose lists may lack a cheap arc with no further pass
 
 

@@ -118,14 +118,19 @@ class Focused(TrailAlgorithm):
         self.unimproved_cost = self.best.cost if chunks[0].is_greedy or is_given else None
         self._reset_trails()
 
-    def _with_clusters_routed(self, first: ScoredTour) -> ScoredTour:
-        """Neither a chunk nor a region can change how the tour runs between them."""
+    def _with_clusters_routed(self, first: ScoredTour, again: bool = True) -> ScoredTour:
+        """Neither a chunk nor a region can change how the tour runs between them.
+
+        A matrix is routed `again`, as its greedy tour may enter a cluster many times.
+        """
         runner, clock, graph = self.context.runner, self.context.clock, self.graph
         neighbours, is_table = self.candidates.neighbours, not graph.metric.spatial
         if graph.metric.table.is_sparse:  # which lacks the ends' arcs, unless pricing routed them
             return first
         legs = legs_between_clusters(graph, neighbours, first.tour)
-        if legs is not None and is_table:  # a greedy tour's forbidden legs look like those too
+        if (
+            legs is not None and is_table and again
+        ):  # a greedy tour's forbidden legs look like those too
             first = self._descended(first.tour)
             legs = legs_between_clusters(graph, neighbours, first.tour)
         if legs is not None:
@@ -138,7 +143,9 @@ class Focused(TrailAlgorithm):
         seconds = clock.remaining() if self.is_timed else math.inf
         routed = rerouted(runner, graph, first, legs, chunk, self._steering(), seconds)
         scored = self._descended(routed) if is_table else self._scored(routed)
-        return min(first, scored, key=lambda each: each.cost)
+        if scored.cost >= first.cost:
+            return first
+        return self._with_clusters_routed(scored, False) if is_table and again else scored
 
     def _descended(self, tour: Cities) -> ScoredTour:
         return self._scored(self.context.runner.map("descent", improve_late, [tour])[0])

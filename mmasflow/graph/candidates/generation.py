@@ -22,8 +22,9 @@ from mmasflow.graph.metric import DIRECTED, Metric, distances
 from mmasflow.graph.potentials import LANDMARKS, first_potentials, refined
 
 NEAREST = 16
-LATER_PASSES, CELLS_IN_ALL = (2, 10), 10**7  # the most: on a large matrix, and on a small one
+LATER_PASSES, CELLS_IN_ALL = (2, 10), 10**7  # the usual ones: on a large matrix, and on a small one
 TOLERANCE = 0.05  # the mean shortfall below 0, against the spread of a city's five cheapest
+EXTRA_PASSES, LATE_TOLERANCE = 3, 1.0  # for potentials that the usual passes leave far off
 GRAIN = 0.5  # under the least difference of two whole costs
 CELLS_AT_ONCE = 2**16
 
@@ -49,7 +50,8 @@ def generate(metric: Metric, fixed: Cities, at_least: int) -> Generated:
     )
     edges = np.empty((0, 2), np.int32)
     lists = _scan(metric, View(potentials, np.empty(0, np.int32), GRAIN), count)
-    for _ in range(int(np.clip(CELLS_IN_ALL // side**2, *LATER_PASSES))):
+    usual = int(np.clip(CELLS_IN_ALL // side**2, *LATER_PASSES))
+    for passes in range(1, usual + EXTRA_PASSES + 1):
         edges = distinct_edges(edges, edges_of_rows(lists.nearest))
         is_exit = metric.is_exit if metric.kind == DIRECTED else None
         potentials = refined(edges, _costs(metric, edges), potentials, is_exit)
@@ -59,7 +61,8 @@ def generate(metric: Metric, fixed: Cities, at_least: int) -> Generated:
         lists = _scan(metric, View(potentials, inverse(tour), GRAIN), count)
         shortfalls = np.minimum(np.floor(lists.keys[:, 0]), 0)
         known = np.where(lists.keys < np.inf, lists.keys, 0)
-        if -shortfalls.sum() <= TOLERANCE * np.median(np.ptp(known[:, :5], axis=1)) * n:
+        tolerance = TOLERANCE if passes < usual else LATE_TOLERANCE
+        if -shortfalls.sum() <= tolerance * np.median(np.ptp(known[:, :5], axis=1)) * n:
             break
     potentials += np.floor(shortfalls / 2)  # now no cost is below 0
     across = lists.mutual_across()
