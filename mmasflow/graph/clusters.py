@@ -6,6 +6,7 @@ from mmasflow.base.arrays import Array, Flags
 
 TIGHTNESS = 10  # a typical leg between clusters, against the longest within one
 FEWEST_CLUSTERS, FEWEST_IN_A_CLUSTER = 4, 4  # the second on average
+MOST_OF_IT = 0.75
 LONG = 3  # a leg against the mean one; and a tour of tight clusters against one of near neighbours
 
 
@@ -26,6 +27,10 @@ def gap_in(lengths: Array) -> float:
     """A length above which a few of these stand apart from the rest; infinite if none do."""
     falling = np.sort(lengths)[::-1][: len(lengths) // FEWEST_IN_A_CLUSTER]
     middles = falling[np.arange(len(falling)) // 2]  # of the lengths before each
-    for rank in np.flatnonzero(falling < middles / TIGHTNESS)[-1:]:
-        return float(max(falling[rank], middles[rank // 2] / TIGHTNESS))
-    return np.inf
+    ranks = np.flatnonzero(falling < middles / TIGHTNESS)
+    if not len(ranks):
+        return np.inf
+    # A lower gap may only part noise from 0, and counts if it adds much to what stands apart.
+    weights = falling.cumsum()[ranks - 1]
+    rank = ranks[np.argmax(weights >= MOST_OF_IT * weights[-1])]
+    return float(max(falling[rank], middles[rank // 2] / TIGHTNESS))

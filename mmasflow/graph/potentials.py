@@ -125,15 +125,24 @@ def huge_from(costs: Floats) -> float:
     return float(above[is_cut.argmax()]) if is_cut.any() else np.inf
 
 
-def _row_effects(costs: Floats) -> Floats:
-    """Each row's share of an additive fit to the cells that are not NaN, or 0 if those are few."""
-    is_known = ~np.isnan(costs)
-    costs, rows = np.where(is_known, costs, 0), np.zeros(len(costs))
-    in_rows, in_columns = (np.maximum(is_known.sum(axis), 1) for axis in (1, 0))
-    for _ in range(0 if is_known.mean() < 0.5 else 4):
-        columns = (costs.sum(axis=0) - rows @ is_known) / in_columns
-        rows = (costs.sum(axis=1) - is_known @ columns) / in_rows
+def _row_effects(costs: Floats, landmarks: Cities | None = None) -> Floats:
+    """Each row's share of an additive fit to the cells that are not NaN, or 0 if those are few.
+
+    Column c may be that of the row `landmarks[c]`. That row's cell is then taken as its least.
+    """
+    costs, rows = costs.copy(), np.zeros(len(costs))
+    for _ in range(4 if np.isnan(costs).mean() <= 0.5 else 0):
+        rows = _known_mean(costs - _known_mean(costs - rows[:, None], 0), 1)
+        if landmarks is not None:
+            own = landmarks, np.arange(len(landmarks))
+            costs[own] = np.nan
+            costs[own] = np.fmin.reduce(costs - rows[:, None]) + rows[landmarks]
     return rows
+
+
+def _known_mean(cells: Floats, axis: int) -> Floats:
+    is_known = ~np.isnan(cells)
+    return np.where(is_known, cells, 0).sum(axis) / np.maximum(is_known.sum(axis), 1)
 
 
 def first_potentials(outward: Floats, inward: Floats, landmarks: Cities) -> Floats:
@@ -166,7 +175,7 @@ def _guesses(outward: Floats, inward: Floats, landmarks: Cities) -> list[tuple[F
     )
     none = np.zeros(outward.shape[1])
     means, surplus = (
-        (_row_effects(inward.T), _row_effects(outward.T)),
+        (_row_effects(inward.T, landmarks), _row_effects(outward.T, landmarks)),
         _row_effects((inward - outward).T),
     )
     # Among distances, the least detour by way of a city is what a visit to it costs.

@@ -13,6 +13,7 @@ from mmasflow.costs.checked import block_bounds
 from mmasflow.costs.positions import positions_from
 from mmasflow.costs.suspect import Tally
 from mmasflow.graph.candidates.edges import edges_of_rows
+from mmasflow.graph.candidates.generation import GRAIN as WHOLE_GRAIN
 from mmasflow.graph.candidates.shortlists import Shortlists, View, new_shortlists, offer_arcs
 from mmasflow.graph.geometry import spatial_metric
 from mmasflow.graph.kdtree import build_tree
@@ -61,6 +62,8 @@ class Scan:
         self._ranks = inverse(build_tree(spatial_metric("euclidean", positions)[0], n).cities)
         cheapest = outward.min(axis=1, where=outward > 0, initial=np.inf)
         self._grain = GRAIN * float(np.nan_to_num(np.median(cheapest), posinf=1))
+        if (outward == np.floor(outward)).all():  # this also covers the errors of the potentials
+            self._grain = max(self._grain, WHOLE_GRAIN)
 
     def cheapest_arcs(self, count: int, clock: Clock) -> Arcs:
         """Another pass follows if the arcs found call for other potentials, and there is time."""
