@@ -75,6 +75,7 @@ class DearLegs:
         return is_outlier
 
     def _forbidden_from(self, legs: Array) -> float:
-        """A huge leg is forbidden, unless the tree needs one like it."""
+        """A huge leg is forbidden, unless a tree of every city's cheapest arcs needs the like."""
         huge = huge_length(legs[legs < np.inf]) if (legs < np.inf).any() else 0
-        return max(huge, TIGHTNESS * self._bottleneck) if huge else math.inf
+        needed = 0.0 if self._ledger.is_frugal else TIGHTNESS * self._bottleneck
+        return max(huge, needed) if huge else math.inf

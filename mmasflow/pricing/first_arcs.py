@@ -11,6 +11,7 @@ from mmasflow.costs.arcs import Arcs
 from mmasflow.costs.positions import positions_along
 from mmasflow.costs.vectors import Vectors
 from mmasflow.graph.candidates.generation import NEAREST
+from mmasflow.graph.potentials import huge_from
 from mmasflow.pricing import tasks
 from mmasflow.pricing.ledger import Ledger
 from mmasflow.pricing.scan import Scan, potentials_of
@@ -18,6 +19,9 @@ from mmasflow.pricing.trial_search import TrialSearch
 from mmasflow.pricing.wanted import among_dear_legs, legs_of
 from mmasflow.problem.problem import Problem
 from mmasflow.problem.route import InitialRoute, check_tour
+
+# Of the suggested pairs, the share that is not forbidden. Below the first, more are asked for.
+USUALLY_USABLE, LEAST_USABLE = 0.75, 1 / 16
 
 
 def first_tours(
@@ -30,6 +34,10 @@ def first_tours(
         ledger.potentials = potentials_of(found, found.potentials)
     elif ledger.is_frugal:
         found = suggested_arcs(problem, ledger, NEAREST)
+        ordinary = np.count_nonzero(found.lengths < huge_from(found.lengths))
+        usable = max(ordinary / max(len(found.lengths), 1), LEAST_USABLE)
+        if usable < USUALLY_USABLE and not found.lists_all:
+            found = suggested_arcs(problem, ledger, min(int(NEAREST / usable), problem.n - 1))
     else:
         found = _scanned_arcs(problem, ledger, clock)
     problem = replace(problem, held=found)

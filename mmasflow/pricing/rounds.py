@@ -1,6 +1,7 @@
 """Pricing and searching in turns, until the priced arcs hold a good tour."""
 
 import logging
+import math
 from dataclasses import replace
 from itertools import cycle, islice
 
@@ -46,11 +47,14 @@ class Rounds:
 
     def priced(self, tours: list[Cities]) -> tuple[Problem, Cities]:
         """The problem on its priced arcs, and a tour of those that is no longer than the first."""
-        best = self._improved(min(tours, key=self._dear.score))
+
+        def length(tour: Cities) -> float:
+            return total(replace(self.problem, held=self.ledger.arcs).known_legs(tour))
+
+        best = self._improved(min(reversed(tours), key=length))
         if self._widenings:  # the arcs that have just sufficed are seldom the best
             self._widen()
-        problem = replace(self.problem, held=self.ledger.arcs)
-        best = min(tours[0], best, key=lambda tour: total(problem.known_legs(tour)))
+        best = min(tours[0], best, key=length) if length(tours[0]) < math.inf else best
         return self._on(self.ledger.arcs, best), best
 
     def _improved(self, best: Cities) -> Cities:

@@ -103,6 +103,16 @@ def test_a_huge_cost_in_a_source_is_as_good_as_infinity(huge):
     assert isinstance(large.problem.held, Arcs) and large.length <= 1.002 * infinite.length
 
 
+@pytest.mark.parametrize("huge", [1e12, np.inf])
+def test_more_is_priced_if_most_pairs_that_lie_near_are_forbidden(huge):
+    random = np.random.default_rng(0)
+    xy, is_barred = random.random((200, 2)), np.triu(random.random((200, 200)) < 0.8, 1)
+    costs = np.where(is_barred | is_barred.T, huge, euclidean(xy))
+    problem = Problem.from_function(lambda a, b: costs[a, b], 200, coordinates=xy)
+    best = mmasflow.solve(Problem.from_matrix(costs), **RUN).length
+    assert mmasflow.solve(problem, **RUN).length <= 1.02 * best
+
+
 def test_symmetry_is_not_assumed_from_the_pairs_that_lie_near():
     xy = np.random.default_rng(0).random((300, 2))
     costs = euclidean(xy)
