@@ -173,11 +173,10 @@ def _guesses(outward: Floats, inward: Floats, landmarks: Cities) -> list[tuple[F
     outward, inward = (
         np.where(is_other & (each < huge), each, np.nan) for each in (outward, inward)
     )
-    none = np.zeros(outward.shape[1])
-    means, surplus = (
-        (_row_effects(inward.T, landmarks), _row_effects(outward.T, landmarks)),
-        _row_effects((inward - outward).T),
-    )
+    surplus = none = np.zeros(outward.shape[1])
+    leaving = entering = _row_effects(inward.T, landmarks)
+    if not np.array_equal(outward, inward, equal_nan=True):
+        entering, surplus = _row_effects(outward.T, landmarks), _row_effects((inward - outward).T)
     # Among distances, the least detour by way of a city is what a visit to it costs.
     between = outward[:, landmarks, None]
     detours = [
@@ -185,7 +184,7 @@ def _guesses(outward: Floats, inward: Floats, landmarks: Cities) -> list[tuple[F
     ]
     visit = np.fmin.reduce(detours)
     visit = np.where(np.isnan(visit), np.fmin.reduce(visit, initial=np.inf), visit)
-    guesses = [(none, none), means]
+    guesses = [(none, none), (leaving, entering)]
     if visit[0] < np.inf:
         guesses.append(((visit + surplus) / 2, (visit - surplus) / 2))
     if surplus.any():  # as with service times, or a slope
