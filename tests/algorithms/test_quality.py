@@ -34,3 +34,13 @@ def test_the_auction_shortens_asymmetric_tours(monkeypatch):
     usual = total_length(problems, iterations=1)
     monkeypatch.setattr(assignment.Auction, "chosen", lambda _, costs: np.zeros(len(costs), bool))
     assert total_length(problems, iterations=1) > 1.001 * usual
+
+
+def test_tiny_asymmetric_problems_are_seldom_missed():
+    """Their short neighbour lists are padded, which must not pass for equal costs."""
+    missed = 0
+    for matrix in np.random.default_rng(0).random((300, 5, 5)):
+        target = solve(matrix, algorithm="exact").length * (1 + 1e-9)
+        result = solve(matrix, algorithm="focused", iterations=8, seed=1, workers=1, target=target)
+        missed += result.stopped != "target"
+    assert missed <= 9

@@ -33,7 +33,7 @@ def test_the_optimum_whether_huge_edges_are_needed_or_not(algorithm, n, huge, sh
     matrix = np.triu(matrix) + np.triu(matrix).T if mirror else matrix
     best = brute_force(matrix)
     if best < np.inf:
-        result = solve(matrix, algorithm=algorithm, workers=1, target=best * (1 + 1e-14))
+        result = solve(matrix, algorithm=algorithm, workers=1, seed=seed, target=best * (1 + 1e-14))
         assert result.length == pytest.approx(best, rel=1e-6)
         assert result.length == pytest.approx(walk_length(matrix.tolist(), result.tour), rel=1e-14)
         assert (result.history["iteration_length"] >= result.length * (1 - 1e-6)).all()

@@ -109,7 +109,7 @@ def prepare_whole(data: WorkerData, job: ChunkJob, clock: Clock) -> tuple[Cities
     if not metric.spatial and around.nearest.shape[1] >= TIES:
         # Among equal costs, penalties would only make every chain of `lk` look promising.
         costs = arc_costs(metric, np.ascontiguousarray(around.nearest[:, [0, TIES - 1]].clip(0)))
-        penalties[costs[:, 0] == costs[:, 1]] = 0
+        penalties[(costs[:, 0] == costs[:, 1]) & (around.nearest[:, TIES - 1] >= 0)] = 0
     candidates = Candidates(rows, penalties, penalty_precision(metric))
     return order, WorkerData(data.search, metric, fixed, candidates=candidates)
 
