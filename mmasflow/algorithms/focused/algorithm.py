@@ -8,6 +8,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from mmasflow.algorithms.algorithm import RunContext, ScoredTour
+from mmasflow.algorithms.exact.obstacles import huge_length
 from mmasflow.algorithms.focused.coarse import (
     legs_between_clusters,
     long_legs,
@@ -15,6 +16,7 @@ from mmasflow.algorithms.focused.coarse import (
     with_path_ends,
 )
 from mmasflow.algorithms.focused.pace import MOST_INDIVIDUALS, Pace
+from mmasflow.algorithms.focused.part import free_legs
 from mmasflow.algorithms.focused.preparation import (
     SMALL,
     Chunk,
@@ -128,9 +130,12 @@ class Focused(TrailAlgorithm):
         if graph.metric.table.is_sparse:  # which lacks the ends' arcs, unless pricing routed them
             return first
         legs = legs_between_clusters(graph, neighbours, first.tour)
+        # A greedy tour's forbidden legs pass for legs between clusters, or hide them.
         if (
-            legs is not None and is_table and again
-        ):  # a greedy tour's forbidden legs look like those too
+            is_table
+            and again
+            and (legs is not None or huge_length(free_legs(graph, first.tour).clip(0)))
+        ):
             first = self._descended(first.tour)
             legs = legs_between_clusters(graph, neighbours, first.tour)
         if legs is not None:
