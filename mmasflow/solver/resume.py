@@ -128,15 +128,15 @@ def resume(
         if problem is None and stored.head["problem"].get("needs_source"):
             cause = "this run's costs came from a source, which a store does not open by itself"
             raise writer.location.fault(f"{cause}; give the problem again (problem=, or FILE)")
+        if problem is not None:  # first, as the outputs that are possible depend on the source
+            with showing_progress(progress), contextlib.closing(placement.open(clock)) as runner:
+                chain = chain.naming(with_its_source(chain.problem, load(problem), runner))
         with (
             showing_progress(progress),
             RunResources(
                 chain.problem, settings, choices, budget, clock, output, plot
             ) as resources,
         ):
-            if problem is not None:
-                with contextlib.closing(placement.open(clock)) as runner:
-                    chain = chain.naming(with_its_source(chain.problem, load(problem), runner))
             resources.store = writer
             return resources.run(chain, placement, callback, None, bound)
 

@@ -125,3 +125,14 @@ def test_an_open_path_on_one_way_roads_needs_no_way_back(n):
     assert (result.length, result.walk) == (n - 1, order)
     with pytest.raises(mmasflow.NoTourError, match="and back"):
         mmasflow.solve(roads, revisit=True)
+
+
+def test_a_resumed_run_writes_the_streets_of_its_source(tmp_path):
+    roads = nx.cycle_graph(20)
+    roads.graph["crs"] = "EPSG:4326"
+    nx.set_edge_attributes(roads, 1, "length")
+    nx.set_node_attributes(roads, {node: {"x": node / 100, "y": node % 3 / 100} for node in roads})
+    problem, store = Problem.from_network(roads), tmp_path / "run.zarr"
+    mmasflow.solve(problem, iterations=1, store=store)
+    mmasflow.resume(store, problem, iterations=2, output=tmp_path / "route.geojson")
+    assert "LineString" in (tmp_path / "route.geojson").read_text()
