@@ -38,6 +38,12 @@ def is_symmetric(matrix: Array, tile: int = 256) -> bool:
     )
 
 
+def sorted_distinct(keys: Integers) -> Integers:
+    """Of keys from 0 up. `np.unique` hashes first, and so is slower."""
+    keys = np.sort(keys)
+    return keys[np.diff(keys, prepend=-1) != 0]
+
+
 def inverse(permutation: Cities) -> Cities:
     places = np.empty_like(permutation)
     places[permutation] = np.arange(len(permutation), dtype=np.int32)

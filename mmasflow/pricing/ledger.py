@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from mmasflow.base.arrays import Array, Cities, Floats
+from mmasflow.base.arrays import Array, Cities, Floats, sorted_distinct
 from mmasflow.costs.arcs import Arcs
 from mmasflow.pricing.pricer import Pricer
 
@@ -75,8 +75,7 @@ class Ledger:
         pairs, known = pairs[pairs[:, 0] != pairs[:, 1]], known or self.arcs
         if self.both_ways and not known.symmetric:
             pairs = np.vstack([pairs, pairs[:, ::-1]])
-        keys = np.sort(known.keys_of(*pairs.T))
-        keys = keys[np.diff(keys, prepend=-1) != 0]
+        keys = sorted_distinct(known.keys_of(*pairs.T))
         origins, targets = known.ends(keys)
         lengths = known.known(origins, targets)
         lacking = np.isnan(lengths)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mmasflow.base.arrays import Cities, Flags, Floats
+from mmasflow.base.arrays import Cities, Flags, Floats, inverse
 from mmasflow.costs.arcs import Arcs
 from mmasflow.pricing.ledger import Ledger
 
@@ -67,7 +67,7 @@ def price_gateways(ledger: Ledger, tour: Cities, is_cut: Flags) -> None:
     onward = np.searchsorted(cuts, np.arange(len(tour))) % len(cuts)  # the cut that ends a stretch
     leaving = np.column_stack([tour, tour.take(cuts[onward] + 1, mode="wrap")])
     entering = np.column_stack([tour[cuts[onward - 1]], tour])
-    cut_after = onward[np.argsort(tour)]  # for each city
+    cut_after = onward[inverse(tour)]  # for each city
     exits: list[list[int]] = [[] for _ in cuts]
     entries: list[list[int]] = [[] for _ in cuts]
     for city in ledger.add_cheapest(leaving, GATEWAYS, by=(1,))[:, 0].tolist():

@@ -6,7 +6,7 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from mmasflow.base.arguments import require
-from mmasflow.base.arrays import Cities, inverse
+from mmasflow.base.arrays import Cities, inverse, sorted_distinct
 from mmasflow.base.errors import InputError
 from mmasflow.problem.problem import Problem
 
@@ -44,8 +44,7 @@ def forced_edges(problem: Routed) -> Cities:
 def distinct_edges(edges: Cities, are_undirected: bool) -> Cities:
     """Each once, in rising order."""
     a, b = (np.sort(edges) if are_undirected else edges).T.astype(np.int64)
-    keys = np.sort(a << 32 | b)
-    keys = keys[np.diff(keys, prepend=-1) != 0]
+    keys = sorted_distinct(a << 32 | b)
     return np.column_stack([keys >> 32, keys & 0xFFFFFFFF]).astype(np.int32)
 
 

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mmasflow.base.arrays import Cities, Floats
+from mmasflow.base.arrays import Cities, Floats, sorted_distinct
 from mmasflow.graph.graph import most_neighbours
 from mmasflow.graph.kdtree import ANY_DIRECTION, Tree, first_in_quadrants, nearest_to
 from mmasflow.graph.metric import Metric
@@ -60,9 +60,7 @@ def edges_of_rows(rows: Cities) -> Cities:
 def distinct_edges(*parts: Cities) -> Cities:
     """Each edge once, as (lower, higher), in rising order."""
     a, b = np.concatenate(parts).T
-    keys = np.minimum(a, b).astype(np.int64) << 32 | np.maximum(a, b)
-    keys.sort()
-    keys = keys[np.diff(keys, prepend=-1) != 0]
+    keys = sorted_distinct(np.minimum(a, b).astype(np.int64) << 32 | np.maximum(a, b))
     edges = np.empty((len(keys), 2), np.int32)
     edges[:, 0], edges[:, 1] = keys >> 32, keys & 0xFFFFFFFF
     return edges
