@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from mmasflow.base.arrays import Cities, Floats, inverse
+from mmasflow.base.arrays import Cities, Flags, Floats, inverse
 from mmasflow.base.clock import Clock
 from mmasflow.costs.arcs import Arcs
 from mmasflow.costs.checked import block_bounds
@@ -27,6 +27,7 @@ LANDMARK_BANDS = 3  # of blocks, so that pricing the landmarks reads few of them
 GRAIN = 1e-6  # against a city's cheapest arc
 LARGEST = 1e100  # of the costs, as potentials and positions see them
 CLOSEST = 8  # of each city's arcs, which keep within its cluster
+WAYS_OUT, BEYOND = 2, 4  # arcs for each city, besides its nearest
 MOST_PASSES = 5
 DOUBTFUL_SHARE = 0.05  # of the cities, whose lists may lack a cheap arc with no further pass
 
@@ -151,15 +152,24 @@ def potentials_of(arcs: Arcs, first: Floats | None) -> Floats:
 
 
 def _bridges(lists: Shortlists, n: int) -> Cities:
-    """Of `lists.across`, those that both ends chose, and each city's cheapest out of a cluster."""
+    """The arcs of `lists.across` that are worth keeping.
+
+    Those are the ones that both ends chose, each city's cheapest out of a cluster, and its cheapest
+    beyond its nearest, which lead over the gaps that a row or a clump of cities leaves.
+    """
     clusters = np.arange(n, dtype=np.int32)
     label_parts(clusters, edges_of_rows(lists.nearest[:, :CLOSEST]) % n)
     clusters = np.resize(clusters, len(lists.across))
     leaves = (lists.across >= 0) & (clusters[lists.across] != clusters[:, None])
     leaves &= (clusters != np.bincount(clusters).argmax())[:, None]
-    keys = np.where(leaves, lists.across_keys, np.inf)
-    is_way_out = leaves & (keys <= np.partition(keys, 1)[:, 1:2])
-    return np.where(is_way_out, lists.across, lists.mutual_across())
+    is_beyond = (lists.across >= 0) & (lists.across_keys > lists.worst[:, None])
+    is_kept = _cheapest(lists, leaves, WAYS_OUT) | _cheapest(lists, is_beyond, BEYOND)
+    return np.where(is_kept, lists.across, lists.mutual_across())
+
+
+def _cheapest(lists: Shortlists, among: Flags, count: int) -> Flags:
+    keys, last = np.where(among, lists.across_keys, np.inf), min(count, among.shape[1]) - 1
+    return among & (keys <= np.partition(keys, last)[:, last, None])
 
 
 def _is_reversible(outward: Floats, inward: Floats, landmarks: Cities) -> bool:
