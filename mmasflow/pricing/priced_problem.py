@@ -31,6 +31,7 @@ logger = logging.getLogger("mmasflow")
 MOST_COMPARED = checked.LARGEST_READ_WHOLE**2 + 1
 TIME_SHARE = 0.55  # of a time limit, for the passes and rounds that pricing can do without
 LARGEST_UNSUGGESTED = 50  # cities; of so few, `nearby` would name most pairs
+_ANOTHER = "this is not the problem of the stored run"
 
 
 class PricingStopped(Exception):
@@ -90,14 +91,20 @@ def with_arcs(
     return priced, InitialRoute(tour)
 
 
-def with_its_source(stored: Problem, source: Problem, runner: Runner) -> Problem:
-    """Raises InputError unless the source gives every stored cost again."""
-    other = "this is not the problem of the stored run"
-    require(source.n == stored.n, f"{other}: it has {source.n:,} cities, not {stored.n:,}")
+def with_its_source(stored: Problem, source: Problem) -> Problem:
+    """Raises InputError if the source has other cities, or another route."""
+    require(source.n == stored.n, f"{_ANOTHER}: it has {source.n:,} cities, not {stored.n:,}")
     for name in ("open_path", "start", "end", "fixed_edges"):
         given, kept = getattr(source, name), getattr(stored, name)
         is_given = np.size(given) and given is not None and given is not False
-        require(not is_given or np.array_equal(given, kept), f"{other}: its {name} is another")
+        require(not is_given or np.array_equal(given, kept), f"{_ANOTHER}: its {name} is another")
+    if source.costs is None:
+        return stored
+    return replace(stored, metric=source.metric, costs=source.costs, coordinates=source.coordinates)
+
+
+def require_same_costs(stored: Problem, source: Problem, runner: Runner) -> None:
+    """Raises InputError unless the source gives every stored cost again."""
     if not isinstance(stored.held, Arcs):  # of a matrix, some rows
         rows = np.arange(0, stored.n, 1 + stored.n**2 // MOST_COMPARED, dtype=np.int32)
         origins, targets = (
@@ -113,7 +120,4 @@ def with_its_source(stored: Problem, source: Problem, runner: Runner) -> Problem
     kept = stored.distances(origins, targets)
     for at in np.flatnonzero(~np.isclose(found, kept, rtol=1e-12, atol=0))[:1]:
         pair = f"from {origins[at]} to {targets[at]}"
-        raise InputError(f"{other}: {pair} it costs {found[at]:g}, not {kept[at]:g}")
-    if source.costs is None:
-        return stored
-    return replace(stored, metric=source.metric, costs=source.costs, coordinates=source.coordinates)
+        raise InputError(f"{_ANOTHER}: {pair} it costs {found[at]:g}, not {kept[at]:g}")

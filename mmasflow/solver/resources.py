@@ -88,6 +88,13 @@ class RunResources(contextlib.ExitStack):
         if isinstance(choices.backend, str):  # it is made later, as it needs the reduced size
             resolve("backend", choices.backend)
 
+    def try_backend(self, n: int) -> None:
+        """Only a backend can judge the values of its options, so one is made and let go."""
+        if isinstance(self._backend_choice, str) and ":" in self._backend_choice:
+            backend = make_plugin("backend", self._backend_choice, n).instance
+            if hasattr(backend, "close"):
+                backend.close()
+
     def choose_limit(self, cities: int) -> None:
         """For a user who gave no budget."""
         limit, target = default_time_limit(cities), self.budget.target

@@ -10,7 +10,7 @@ from mmasflow.base.arguments import PathLike
 from mmasflow.base.clock import Clock
 from mmasflow.cluster.placement import Placement
 from mmasflow.io.loading import ProblemSource, load
-from mmasflow.pricing.priced_problem import with_its_source
+from mmasflow.pricing.priced_problem import require_same_costs, with_its_source
 from mmasflow.report.progress import showing_progress
 from mmasflow.run.loop import Callback
 from mmasflow.run.result import Result
@@ -129,8 +129,8 @@ def resume(
             cause = "this run's costs came from a source, which a store does not open by itself"
             raise writer.location.fault(f"{cause}; give the problem again (problem=, or FILE)")
         if problem is not None:  # first, as the outputs that are possible depend on the source
-            with showing_progress(progress), contextlib.closing(placement.open(clock)) as runner:
-                chain = chain.naming(with_its_source(chain.problem, load(problem), runner))
+            problem = load(problem)
+            chain = chain.naming(with_its_source(chain.problem, problem))
         with (
             showing_progress(progress),
             RunResources(
@@ -138,6 +138,9 @@ def resume(
             ) as resources,
         ):
             resources.store = writer
+            if problem is not None:
+                with contextlib.closing(placement.open(clock)) as runner:
+                    require_same_costs(chain.problem, problem, runner)
             return resources.run(chain, placement, callback, None, bound)
 
 

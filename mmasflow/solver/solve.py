@@ -250,6 +250,7 @@ def solve(
                 StoreWriter.create(store, checkpoint_seconds, overwrite)
             )
         if problem.costs is not None and not isinstance(problem.held, Matrix):
+            resources.try_backend(unpriced.stops)
             with contextlib.closing(placement.open(clock)) as runner, clock.phase("pricing"):
                 needs_all, is_timed = bound or algorithm == "exact", iterations is None
                 problem, route = _priced(problem, runner, needs_all, route, clock, is_timed)

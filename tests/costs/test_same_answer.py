@@ -140,7 +140,13 @@ def test_more_is_priced_until_the_gates_in_a_wall_are_found(seed):
 
 @pytest.mark.parametrize(
     "options",
-    [{"backend": "nonesuch"}, {"backend": "fixed:size=3"}, {"local_search": "4-opt"}, {"rho": 7}],
+    [
+        {"backend": "nonesuch"},
+        {"backend": "fixed:size=3"},
+        {"backend": "fixed:length=0"},
+        {"local_search": "4-opt"},
+        {"rho": 7},
+    ],
 )
 def test_a_bad_option_is_refused_before_any_cost_is_asked_for(options, tmp_path):
     problem = Problem.from_function(lambda a, b: pytest.fail("a cost was asked for"), N)
