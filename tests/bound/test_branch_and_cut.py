@@ -68,6 +68,25 @@ def test_it_agrees_with_the_dynamic_programme(seed, n, kind, symmetric, route):
         assert length == bound == optimum
 
 
+@settings(max_examples=150)
+@given(
+    st.integers(0, 999), st.integers(5, 12), st.sampled_from([1e9, 1e15, 1e20, 1e90]), st.booleans()
+)
+def test_a_far_longer_first_tour_spoils_no_proof(seed, n, huge, symmetric):
+    rng = np.random.default_rng(seed)
+    is_cheap, ring = rng.random((n, n)) < 0.4, rng.permutation(n)
+    is_cheap[ring, np.roll(ring, -1)] = True
+    costs = np.where(
+        is_cheap, rng.integers(1, 99, (n, n)), np.floor(huge * (1 + rng.random((n, n))))
+    )
+    problem = Problem.from_matrix(np.minimum(costs, costs.T) if symmetric else costs)
+    closed = plan(problem).closed
+    optimum = problem.length(closed.decode(shortest_tour(closed.reduced)))
+    proof = Proof(closed, rng.permutation(n).astype(np.int32))
+    assert all(proof.bound <= optimum for _ in proof.rounds(Clock()))
+    assert proof.is_done and problem.length(proof.tour) == proof.bound == optimum
+
+
 @pytest.mark.parametrize("seed", range(4))
 def test_it_agrees_with_brute_force(seed):
     costs = np.random.default_rng(seed).integers(0, 1000, (8, 8))

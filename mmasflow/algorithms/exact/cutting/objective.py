@@ -22,6 +22,7 @@ class Objective(NamedTuple):
     offset: int | float
     unit: int | float
     is_whole: bool  # whether costs are whole, and so small that 1 is beyond the solver's error
+    has_whole_lengths: bool  # whether every tour that is not longer than the best has one
 
 
 def cells_of(instance: Instance, origins: Array, targets: Array) -> tuple[Array, Array]:
@@ -37,9 +38,13 @@ def objective_for(closed: Chain[Instance], best: Cities) -> Objective:
     is_fixed[cells_of(instance, *instance.fixed_edges.T)] = True
     stops, on_best = instance.n, cells_of(instance, best, np.roll(best, -1))
     usable = (lengths < np.inf) & ~np.eye(stops, dtype=np.bool_)
-    has_tour, lengths = usable[on_best].all(), np.where(usable, lengths, 0)
-    if lengths.dtype.kind == "f" and lengths.max() < 2**62 and (lengths == np.floor(lengths)).all():
+    if has_tour := usable[on_best].all():  # so that a huge cost off the tour spoils no precision
+        usable &= lengths <= min(total(lengths[on_best]), lengths.max())
+    lengths = np.where(usable, lengths, 0)
+    are_whole = lengths.dtype.kind == "i" or bool((lengths == np.floor(lengths)).all())
+    if are_whole and lengths.max() < 2**62:
         lengths = lengths.astype(np.int64)
+    are_whole = are_whole and float(closed.offset).is_integer()
     offset = _take_off_minima(lengths, usable, directed) + closed.offset
     if has_tour:
         usable &= lengths <= min(total(lengths[on_best]), lengths.max())
@@ -50,9 +55,9 @@ def objective_for(closed: Chain[Instance], best: Cities) -> Objective:
     costs[usable] = values // unit if values.dtype.kind == "i" else values
     dearest = costs[on_best].sum() if has_tour else stops * costs[usable].max(initial=0)
     if values.dtype.kind == "i" and dearest * SOLVER_ERROR < 0.25:
-        return Objective(costs, is_fixed, offset, unit, True)
+        return Objective(costs, is_fixed, offset, unit, True, are_whole)
     scale = math.ldexp(1.0, USUAL_BITS - math.frexp(dearest)[1])
-    return Objective(costs * scale, is_fixed, offset, unit / scale, False)
+    return Objective(costs * scale, is_fixed, offset, unit / scale, False, are_whole)
 
 
 def _take_off_minima(lengths: Array, usable: Flags, directed: bool) -> int | float:

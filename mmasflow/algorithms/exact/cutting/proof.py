@@ -12,7 +12,12 @@ from scipy.sparse.csgraph import depth_first_order
 
 from mmasflow.algorithms.exact.cutting.cuts import Cut, broken_cuts, components, subtour_cuts
 from mmasflow.algorithms.exact.cutting.model import Model, Status
-from mmasflow.algorithms.exact.cutting.objective import SOLVER_ERROR, cells_of, objective_for
+from mmasflow.algorithms.exact.cutting.objective import (
+    SOLVER_ERROR,
+    USUAL_BITS,
+    cells_of,
+    objective_for,
+)
 from mmasflow.base.arrays import Cities, Floats, Integers, total
 from mmasflow.base.clock import Clock
 from mmasflow.reduce.chain import Chain
@@ -52,14 +57,22 @@ class Proof:
         self._clock, self._most_nodes = clock, most_nodes
         while not self.is_done and not clock.expired():
             self._objective = objective_for(self._closed, self._best)
-            self._shortest = first = self._cost(self._best)
+            self._shortest = self._first = self._cost(self._best)
             for _ in self._search():
                 yield
-                if self._shortest < first / 2 and not self.is_done:
-                    break  # so the arcs are thinned, and scaled, anew
-            else:
+                if self._is_outgrown:
+                    break
+            if not self._is_outgrown:
                 self.is_done = self.is_done or not clock.expired()
                 return
+
+    @property
+    def _is_outgrown(self) -> bool:
+        """Whether the tour has become so much shorter that the arcs must be thinned and rescaled.
+
+        The solver's error goes with the first tour's cost, so until then nothing is proven.
+        """
+        return self._shortest < self._first / 2
 
     @property
     def _cutoff(self) -> float:
@@ -162,7 +175,7 @@ class Proof:
         self._prove(math.inf if status in _NO_SOLUTION else highs.getInfo().mip_dual_bound)
         if status != Status.kOptimal:
             return None
-        self.is_done = self.is_done or not cuts
+        self.is_done = self.is_done or not (cuts or self._is_outgrown)
         return list({cut.sets.tobytes(): cut for cut in cuts}.values())
 
     def _offer(self, stops: Cities) -> None:
@@ -172,6 +185,8 @@ class Proof:
     def _prove(self, cost: float) -> None:
         """No tour that is better than the best costs less."""
         objective = self._objective
+        if self._is_outgrown and not objective.is_whole:
+            return
         length = total(self._closed.problem.known_legs(self.tour))
         if cost >= self._cutoff:
             self.is_done = True
@@ -179,7 +194,11 @@ class Proof:
         elif objective.is_whole:
             bound = objective.offset + objective.unit * math.ceil(max(cost, 0) - 0.25)
         else:
-            bound = (objective.offset + objective.unit * max(cost, 0)) * (1 - 3 * SOLVER_ERROR)
+            # The error goes with the first tour's cost, and the optimum may be far below that.
+            sure = max(cost - SOLVER_ERROR * 2**USUAL_BITS, 0)
+            bound = (objective.offset + objective.unit * sure) * (1 - 3 * SOLVER_ERROR)
+        if objective.has_whole_lengths and bound < math.inf:
+            bound = math.ceil(bound)
         bound = math.floor(bound) if isinstance(length, int) else float(bound)
         self.bound = max(self.bound, min(bound, length))
 
