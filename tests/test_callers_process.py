@@ -8,8 +8,10 @@ import dask.callbacks
 import openpyxl
 import pytest
 from support import cities, points
+from threadpoolctl import threadpool_info
 
 import mmasflow
+from mmasflow.base.blas import one_blas_thread
 
 
 @pytest.mark.parametrize("workers", [1, 2])
@@ -47,3 +49,11 @@ def test_workbooks_that_overlap_in_threads_leave_the_warnings_alone(tmp_path, mo
     may_end.set()
     second.join()
     assert warnings.filters == before
+
+
+def test_solves_that_overlap_leave_blas_its_threads():
+    before, first, second = threadpool_info(), one_blas_thread(), one_blas_thread()
+    first.__enter__(), second.__enter__(), first.__exit__(None, None, None)
+    assert all(pool["num_threads"] == 1 for pool in threadpool_info() if pool["user_api"] == "blas")
+    second.__exit__(None, None, None)
+    assert threadpool_info() == before

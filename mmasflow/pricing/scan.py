@@ -1,12 +1,13 @@
 """Passes over all pairs of a source, which keep each city's cheapest arcs."""
 
+import contextlib
 import itertools
 from collections.abc import Iterator
 
 import numpy as np
-from threadpoolctl import threadpool_limits
 
 from mmasflow.base.arrays import Cities, Flags, Floats, inverse
+from mmasflow.base.blas import one_blas_thread
 from mmasflow.base.clock import Clock
 from mmasflow.costs.arcs import Arcs
 from mmasflow.costs.checked import block_bounds
@@ -103,7 +104,7 @@ class Scan:
         lists, imbalance, self.tally = new_shortlists(view, count), 0, Tally()
         jobs = [tasks.ScanJob(tile, view, count, self.is_directed) for tile in self._tiles()]
         # The tasks fill the cores already, and a matrix product's own threads would only spin.
-        with threadpool_limits(1 if len(jobs) > 1 else None, "blas"):
+        with one_blas_thread() if len(jobs) > 1 else contextlib.nullcontext():
             for found in self.pricer.in_waves("reading", tasks.scan, jobs):
                 offer_arcs(lists, view, found.origins, found.targets, found.lengths)
                 imbalance += found.imbalance
