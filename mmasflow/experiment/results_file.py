@@ -41,8 +41,10 @@ class ResultsFile(contextlib.ExitStack):
     def finished(self, keys: Container[str]) -> Iterator[tuple[str, Record]]:
         """Those of these runs that are here and did not fail."""
         with open(self.name, "rb") as file:
-            file.readline()
-            for number, line in enumerate(filter(bytes.strip, file), 2):
+            for number, whole in enumerate(file, 1):
+                # Where files were joined, a header follows a run on its line.
+                if not (line := whole.replace(_HEADER, b"").strip()):
+                    continue
                 try:
                     entry = json.loads(line)
                     if entry.pop("checksum") != json_checksum(entry):

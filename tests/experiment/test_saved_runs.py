@@ -2,6 +2,7 @@ import functools
 import importlib
 import shutil
 import sys
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -112,3 +113,12 @@ def test_the_first_results_file_is_used_whole(tmp_path):
     assert results.read_bytes() == fixture.read_bytes()
     afresh = mmasflow.compare(problems, 2, **options).runs
     assert [run["length"] for run in saved] == [run["length"] for run in afresh]
+
+
+def test_files_that_were_joined_keep_every_run(tmp_path, caplog):
+    files = [tmp_path / f"{seed}.jsonl" for seed in (1, 2)]
+    for seed, file in enumerate(files, 1):
+        mmasflow.compare({"a": cities(20)}, seeds=[seed], results=file, **QUICK)
+    (both := tmp_path / "both.jsonl").write_bytes(joined := b"".join(map(Path.read_bytes, files)))
+    mmasflow.compare({"a": cities(20)}, seeds=2, results=both, **QUICK)
+    assert both.read_bytes() == joined and not caplog.text
