@@ -3,7 +3,7 @@
 import json
 import math
 import time
-from statistics import fmean
+from statistics import mean
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -77,13 +77,13 @@ def _row(number: int, instance: "Instance", outcome: "Result | MmasflowError") -
 def _summary(rows: "list[Row]", seconds: float) -> "Row":
     lengths = [row["length"] for row in rows if row["error"] is None]
     summary: Row = {"instances": len(rows), "solved": len(lengths), "seconds": seconds}
-    summary["mean_length"] = fmean(lengths) if lengths else None
+    summary["mean_length"] = float(mean(lengths)) if lengths else None
     if compared := [row for row in rows if row["gap"] is not None]:
         gaps = [row["gap"] for row in compared]
         summary |= {
             "compared": len(gaps),
-            "mean_given_length": fmean(row["given_length"] for row in compared),
-            "mean_gap": fmean(gaps),
+            "mean_given_length": float(mean(row["given_length"] for row in compared)),
+            "mean_gap": mean(gaps),
             "worst_gap": max(gaps),
             "shorter": sum(gap < -SAME for gap in gaps),
             "equal": sum(math.isclose(gap, 0, abs_tol=SAME) for gap in gaps),

@@ -10,13 +10,18 @@ from scipy import stats
 CONFIDENCE = 0.95
 
 
+def mean_of(values: Sequence[float]) -> float:
+    """Unlike `statistics.fmean`, it does not overflow on huge lengths."""
+    return float(statistics.mean(values))
+
+
 def confidence_interval(values: Sequence[float]) -> tuple[float, float] | tuple[None, None]:
     """Of the mean, by Student's t."""
     if len(values) < 2:
         return None, None
     quantile = float(stats.t.ppf((1 + CONFIDENCE) / 2, len(values) - 1))
     mean, half = (
-        statistics.fmean(values),
+        mean_of(values),
         quantile * statistics.stdev(values) / math.sqrt(len(values)),
     )
     return mean - half, mean + half

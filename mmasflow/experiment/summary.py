@@ -5,7 +5,13 @@ import statistics
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from mmasflow.experiment.inference import confidence_interval, holm, paired_p_value, rank_test
+from mmasflow.experiment.inference import (
+    confidence_interval,
+    holm,
+    mean_of,
+    paired_p_value,
+    rank_test,
+)
 from mmasflow.experiment.trial import PHASES
 from mmasflow.report.comparison_tables import by_instance
 from mmasflow.report.tables import Row
@@ -36,7 +42,7 @@ def _row(group: list[Row], settings: Sequence[str]) -> Row:
         values = [run[measure] for run in runs if run[measure] is not None]
         return combine(values) if values else None
 
-    mean, first = statistics.fmean, (runs or group)[0]
+    mean, first = mean_of, (runs or group)[0]
     low, high = confidence_interval([run["length"] for run in runs])
     return {
         "backend": first["backend"],

@@ -87,3 +87,14 @@ def test_a_fault_is_named(data, message):
 def test_solve_points_to_batch(data, write):
     with pytest.raises(InputError, match="mmasflow batch"):
         mmasflow.load(write(data))
+
+
+def test_a_line_may_hold_a_matrix(write):
+    text = "".join(f"{' '.join(map(str, m.ravel()))} output 1 2 3 4 5 6 7 1\n" for m in MATRICES)
+    instances = read_data_set(Source.read(write(text)), None)
+    assert [each.problem.matrix.tolist() for each in instances] == MATRICES.tolist()
+
+
+def test_the_mean_of_huge_lengths_does_not_overflow(write):
+    matrices = np.broadcast_to(3e307 * (1 - np.eye(4)), (3, 4, 4))
+    assert run_json("batch", write(npy(matrices)))["mean_length"] == pytest.approx(1.2e308)

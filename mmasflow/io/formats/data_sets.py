@@ -1,5 +1,6 @@
 """Many instances in one file, as neural solvers are trained and tested on."""
 
+import math
 import re
 from typing import NamedTuple
 
@@ -34,6 +35,10 @@ def read_data_set(source: Source, metric: str | None) -> list[Instance]:
                 instances += [_from_line(line[0], metric)] if line[0].strip() else []
             except InputError as error:
                 raise source.fault(str(error), number) from None
+        if any(each.problem.metric == "matrix" for each in instances):
+            source.warn(
+                "taking a line's numbers as a matrix, row by row; for points, give --metric"
+            )
     with_tours = sum(each.tour is not None for each in instances)
     source.understood(f"{len(instances):,} instances, {with_tours:,} of them with a tour")
     return instances
@@ -67,9 +72,12 @@ def _from_line(line: str, metric: str | None) -> Instance:
         numbers, tour = np.array(before.split(), np.float64), np.array(after.split(), np.int64)
     except (ValueError, OverflowError) as error:
         raise InputError(f"a line must be `{_LINE}` ({str(error)[:80]})") from None
-    if len(numbers) % 2:
+    if metric is None and (side := _side_of_matrix(numbers, tour)):
+        problem = Problem.from_matrix(numbers.reshape(side, side))
+    elif len(numbers) % 2:
         raise InputError(f"its {len(numbers)} coordinates are not pairs of x and y")
-    problem = Problem.from_coordinates(numbers.reshape(-1, 2), metric or "euclidean")
+    else:
+        problem = Problem.from_coordinates(numbers.reshape(-1, 2), metric or "euclidean")
     if not len(tour):
         return Instance(problem)
     tour = tour[:-1] if len(tour) == problem.n + 1 and tour[0] == tour[-1] else tour
@@ -77,3 +85,10 @@ def _from_line(line: str, metric: str | None) -> Instance:
     if not np.array_equal(np.sort(tour), np.arange(problem.n)):
         raise InputError(f"its tour does not visit each of its {problem.n} cities once")
     return Instance(problem, tour.astype(np.int32))
+
+
+def _side_of_matrix(numbers: Array, tour: Array) -> int:
+    """0 unless they are a square that fits the tour or, with no tour, has a zero diagonal."""
+    side = math.isqrt(len(numbers))
+    fits = len(set(tour.tolist())) == side if len(tour) else not numbers[:: side + 1].any()
+    return side if side > 2 and side * side == len(numbers) and fits else 0
