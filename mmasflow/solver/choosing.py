@@ -10,7 +10,7 @@ from mmasflow.algorithms.mmas.heuristic import Heuristic, from_matrix
 from mmasflow.algorithms.settings import ALGORITHMS, Budget, Settings
 from mmasflow.base.arguments import require
 from mmasflow.extension.choice import choice_name, default_plugins
-from mmasflow.io.formats.npy import read_npy
+from mmasflow.io.formats.npy import read_npy, read_sparse_npz
 from mmasflow.io.source import Source
 from mmasflow.solver.argument_types import (
     BackendChoice,
@@ -96,7 +96,10 @@ def name_of(given: Any) -> str:
 
 
 def read_heuristic(given: Any) -> Any:
-    return read_npy(Source.read(given)) if isinstance(given, str | os.PathLike) else given
+    if not isinstance(given, str | os.PathLike):
+        return given
+    source = Source.read(given)
+    return read_sparse_npz(source) if source.data.startswith(b"PK") else read_npy(source)
 
 
 def as_heuristic(given: Any, n: int) -> Heuristic | None:

@@ -116,8 +116,8 @@ def solve(
         selects the algorithm "mmas", and may change the defaults of the search, the rule and more.
     heuristic : callable, array or path, optional
         Your own values in place of 1 / distance: ``heuristic(origins, targets)``, which is asked
-        once for all the candidate arcs, or an n x n array, sparse array or .npy file. Giving it
-        selects the algorithm "mmas".
+        once for all the candidate arcs, or an n x n array, sparse array, .npy or SciPy .npz
+        file. Giving it selects the algorithm "mmas".
     ants : int, optional
         Under "mmas", the tours built in an iteration (25). Under "focused", its kicks.
     candidates : int, optional

@@ -6,6 +6,7 @@ import numba
 import numpy as np
 import pytest
 from scipy import stats
+from scipy.sparse import csr_array, save_npz
 from support import cities
 
 import mmasflow
@@ -133,3 +134,14 @@ def test_each_instance_has_its_own_heuristic():
         assert row["length"] == mmasflow.solve(problems[name], heuristic=maps[name], **run).length
     with pytest.raises(mmasflow.InputError, match="no map for the instance 'large'"):
         mmasflow.compare(problems, heuristic={"small": maps["small"]})
+
+
+def test_a_heuristic_may_be_a_sparse_file(tmp_path):
+    heat = np.random.default_rng(0).random((30, 30))
+    save_npz(tmp_path / "heat.npz", csr_array(heat))
+    run = {"iterations": 2, "seed": 1, "local_search": "none"}
+    tours = [
+        mmasflow.solve(cities(30), heuristic=each, **run).tour
+        for each in (heat, tmp_path / "heat.npz")
+    ]
+    assert tours[0].tolist() == tours[1].tolist()

@@ -1,13 +1,15 @@
-"""NumPy's .npy files."""
+"""NumPy's .npy files, and SciPy's sparse .npz."""
 
 import io
 import math
+from typing import Any
+from zipfile import ZipFile
 
 import numpy as np
 from numpy.lib import format as npy
 
 from mmasflow.base.arrays import Array
-from mmasflow.io.source import Source
+from mmasflow.io.source import Source, most_unpacked
 
 
 def read_npy(source: Source) -> Array:
@@ -21,3 +23,21 @@ def read_npy(source: Source) -> Array:
         return array.reshape(shape, order="F" if by_column else "C")
     except Exception as error:  # NumPy's header parser raises errors of many kinds
         raise source.fault(f"the .npy data is damaged, cut off or not numbers ({error})") from None
+
+
+def read_sparse_npz(source: Source) -> Any:
+    """What `scipy.sparse.save_npz` wrote. SciPy trusts its indices, so they are checked."""
+    from scipy.sparse import load_npz
+
+    try:
+        unpacked = sum(each.file_size for each in ZipFile(io.BytesIO(source.data)).infolist())
+        if unpacked > most_unpacked(len(source.data)):
+            raise ValueError(f"it swells to {unpacked:,} bytes")
+        matrix = load_npz(io.BytesIO(source.data))
+        if hasattr(matrix, "check_format"):
+            matrix.check_format(full_check=True)
+        return matrix
+    except Exception as error:
+        raise source.fault(
+            f"this is no sparse matrix from scipy.sparse.save_npz ({error})"
+        ) from None
