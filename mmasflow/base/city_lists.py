@@ -8,6 +8,19 @@ from mmasflow.base.arrays import Array, Cities
 from mmasflow.base.errors import InputError
 
 
+class TourSizeError(InputError):
+    """A tour has more or fewer cities than its problem."""
+
+
+class NotRealError(InputError):
+    """An array holds complex numbers, dates or records."""
+
+
+def require_size(cities: int, n: int, where: str = "") -> None:
+    if cities != n:
+        raise TourSizeError(f"{where}the tour has {cities} cities but the problem has {n}")
+
+
 def city_pairs(given: ArrayLike, n: int) -> Cities:
     pairs = numbers(given, "edges")
     if pairs.size == 0:
@@ -33,7 +46,7 @@ def arcs(origins: ArrayLike, targets: ArrayLike, n: int) -> Cities:
 def tour(given: ArrayLike, n: int) -> Cities:
     order = numbers(given, "a tour")
     require(order.ndim == 1 and order.dtype.kind in "iu", "a tour is a list of row numbers")
-    require(len(order) == n, f"the tour has {len(order)} cities but the problem has {n}")
+    require_size(len(order), n)
     require(order.min() >= 0 and order.max() < n, f"a tour holds the rows 0 to {n - 1} only")
     cities = order.astype(np.int32)
     visits = np.bincount(cities, minlength=n)
@@ -45,10 +58,14 @@ def numbers(given: ArrayLike, what: str, masked: float = np.nan) -> Array:
     """`masked` stands in for the masked cells of a masked array."""
     try:
         array = np.asarray(given)
-        require(array.dtype.kind not in "cmMV", f"{array.dtype} is not a real number")
-        array = array if array.dtype.kind in "iuf" else array.astype(np.float64)
+        is_real = array.dtype.kind not in "cmMV"
+        array = array.astype(np.float64) if is_real and array.dtype.kind not in "iuf" else array
     except (TypeError, ValueError, OverflowError) as error:
         raise InputError(f"{what} must be an array of numbers: {error}") from None
+    if not is_real:
+        raise NotRealError(
+            f"{what} must be an array of numbers: {array.dtype} is not a real number"
+        )
     if hasattr(given, "mask") and isinstance(given, np.ma.MaskedArray) and given.mask.any():
         return np.where(np.ma.getmaskarray(given), masked, array)
     return array

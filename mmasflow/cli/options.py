@@ -90,8 +90,10 @@ reading_flags = _together(
     click.option(
         "--longitude-first/--latitude-first", default=None, help="The order of unnamed degrees."
     ),
-    click.option("--revisit", is_flag=True, help="Take pairs as roads, which may be passed again."),
-    flag("--stops", "FILE", str, "The nodes of those roads to visit, one a line (default: all)."),
+    click.option(
+        "--revisit", is_flag=True, help="Take the costs as roads, which may be passed again."
+    ),
+    flag("--stops", "FILE", str, "The nodes of those roads to visit (default: all)."),
     flag("--home", "X,Y", str, "For strokes: where the pen starts."),
     click.option("--skip-incomplete", is_flag=True, help="Leave out rows that lack a coordinate."),
 )

@@ -10,6 +10,7 @@ from mmasflow.base.arrays import Cities, Flags, Floats, Integers
 from mmasflow.base.errors import NoTourError
 from mmasflow.base.jit.compiled import kernel
 from mmasflow.costs.arcs import Arcs
+from mmasflow.costs.streets import Streets
 
 MORE_THAN_ASKED = 3  # of the nearest: they come cheap, and a dead end leads back past many stops
 
@@ -30,18 +31,13 @@ class Search(NamedTuple):
 
 
 class Network:
-    """City c is the node `stops[c]`. `positions` are latitudes and longitudes if `geographic`."""
+    """The costs between stops on roads. City c is the node `stops[c]`."""
 
     def __init__(
-        self,
-        arcs: Arcs,
-        stops: Cities,
-        ids: Sequence[Any],
-        positions: Floats | None = None,
-        geographic: bool = False,
+        self, arcs: Arcs, stops: Cities, ids: Sequence[Any], streets: Streets | None = None
     ) -> None:
         self.n, self.symmetric, self.stops = len(stops), arcs.symmetric, stops
-        self.ids, self.positions, self.geographic = ids, positions, geographic
+        self.ids, self.streets, self.geographic = ids, streets, bool(streets and streets.geographic)
         a, b, lengths = arcs.connections()
         if arcs.symmetric:
             a, b, lengths = np.append(a, b), np.append(b, a), np.tile(lengths, 2)

@@ -9,6 +9,9 @@ from mmasflow.base.arrays import Array, Flags, Floats, is_symmetric
 logger = logging.getLogger("mmasflow")
 
 _LAST_BITS = 16  # times the precision of the costs' type
+ROUNDED = (
+    "costs above 2^53 are rounded to about 16 digits; only a matrix in memory keeps them whole"
+)
 
 
 def typical_cost(costs: Array) -> float:

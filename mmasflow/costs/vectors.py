@@ -1,6 +1,7 @@
 """Distances between vectors of any dimension, and SciPy's condensed form of a matrix."""
 
 import math
+from typing import Any
 
 import numpy as np
 
@@ -61,9 +62,19 @@ class Condensed:
 
     symmetric: bool | None = True
 
-    def __init__(self, cells: Array, n: int) -> None:
+    def __init__(self, cells: Any, n: int) -> None:
         self.cells, self.n = cells, n
 
     def pairs(self, origins: Cities, targets: Cities) -> Array:
         low, high = np.minimum(origins, targets).astype(np.int64), np.maximum(origins, targets)
-        return np.asarray(self.cells[self.n * low - low * (low + 3) // 2 + high - 1])
+        places = self.n * low - low * (low + 3) // 2 + high - 1
+        if isinstance(self.cells, np.ndarray):
+            return self.cells[places]
+        # Another library's array is read in slices, as it may not take a list of places.
+        order, lengths = np.argsort(places), np.empty(len(places))
+        bounds = np.flatnonzero(np.diff(places[order] // NUMBERS_AT_ONCE)) + 1
+        for part in np.split(order, bounds) if len(order) else ():
+            first, last = places[part[[0, -1]]].tolist()
+            cells = self.cells[(slice(first, last + 1),)][places[part] - first]
+            lengths[part] = np.ma.filled(cells.astype(np.float64), np.inf)
+        return lengths

@@ -6,6 +6,7 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 from mmasflow.base.arrays import Cities
+from mmasflow.base.city_lists import TourSizeError
 from mmasflow.base.errors import InputError
 from mmasflow.io.matching import Match
 from mmasflow.io.own_tours import Listing, listing_of, read_listing
@@ -29,10 +30,8 @@ def earlier_route(given: Any, problem: Problem) -> InitialRoute:
     if match.count <= fewest:
         try:
             return InitialRoute(as_it_stands())
-        except InputError as error:
-            if "but the problem has" in str(error):
-                raise InputError(f"{error}; {_ADVICE}") from None
-            raise
+        except TourSizeError as error:
+            raise InputError(f"{error}; {_ADVICE}") from None
     kept = match.rows[match.rows >= 0]
     gone, new = len(match.rows) - len(kept), problem.n - len(kept)
     if gone or new:

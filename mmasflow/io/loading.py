@@ -1,5 +1,6 @@
 """`load`: from whatever holds a problem to a Problem."""
 
+import dataclasses
 import math
 import os
 from collections.abc import Iterable, Sequence
@@ -10,7 +11,9 @@ from numpy.typing import ArrayLike
 
 from mmasflow.base.arguments import PathLike, require
 from mmasflow.costs import checked
-from mmasflow.costs.chunked import ChunkedMatrix, is_sliced
+from mmasflow.costs.chunked import ChunkedMatrix
+from mmasflow.costs.foreign_array import is_sliced, opened
+from mmasflow.costs.network import Network
 from mmasflow.costs.suspect import warn_of_similarities
 from mmasflow.costs.vectors import condensed_size
 from mmasflow.io.formats.data_sets import looks_like_data_set
@@ -26,6 +29,7 @@ from mmasflow.io.formats.tsplib_text import looks_like_tsplib
 from mmasflow.io.formats.workbook import is_workbook, read_workbook
 from mmasflow.io.options import Kind, ReadOptions
 from mmasflow.io.source import MAX_BYTES, Source
+from mmasflow.io.tables.edges import roads_from_matrix
 from mmasflow.io.tables.interpretation import interpret
 from mmasflow.io.unread import unread_text
 from mmasflow.problem import checks
@@ -105,9 +109,9 @@ def load(
     skip_incomplete : bool, default False
         Leave out the rows that lack a coordinate, or an end of their pair, and say how many.
     revisit : bool, default False
-        Take a graph or pairs as roads, as `Problem.from_network` does.
+        Take a graph, pairs or a matrix as roads, as `Problem.from_network` does.
     stops : iterable or path, optional
-        The nodes of those roads to visit, or a file with one a line. It implies `revisit`.
+        The nodes of those roads to visit, or a file that lists them. It implies `revisit`.
     home : pair of numbers, optional
         For strokes, where the pen starts; see `Problem.from_segments`.
 
@@ -148,7 +152,10 @@ def load(
         require(not given, f"{', '.join(given)}: this is a Problem, which has been read already")
         return path
     problem = _read(path, options)
-    require(problem.costs or not options.revisit, "--revisit is for a graph, or pairs of places")
+    if options.revisit and not isinstance(problem.costs, Network):
+        is_file = isinstance(path, str | os.PathLike)
+        source = Source(os.fspath(path), b"-") if is_file else Source("the matrix")  # type: ignore[arg-type]
+        problem = roads_from_matrix(source, problem, options)
     wants_strokes = options.home is not None or options.kind == "strokes"
     require(
         problem.strokes or not wants_strokes, "these are not strokes, as x1, y1, x2, y2 would be"
@@ -170,13 +177,29 @@ def _read(given: Any, options: ReadOptions) -> Problem:
     if hasattr(given, "pairs") and hasattr(given, "symmetric"):
         return Problem.from_costs(given)
     source = Source(f"the {_type_name(given)}")
+    if hasattr(given, "indexes") and len(given.indexes) == getattr(given, "ndim", 0) == 2:
+        return _from_labelled_array(source, given, options)
     is_array = isinstance(given, np.ndarray) or is_sliced(given)
     return (_from_array if is_array else from_document)(source, given, options)
 
 
+def _from_labelled_array(source: Source, array: Any, options: ReadOptions) -> Problem:
+    """An xarray.DataArray's coordinates name its rows and columns, as a DataFrame's do."""
+    side, top = (array.indexes[dimension] for dimension in array.dims)
+    if max(array.shape) <= checked.LARGEST_READ_WHOLE or len(side) != len(top):
+        cells = np.ma.filled(opened(array).whole().astype(np.float64), np.nan)
+        return from_document(source, array.copy(data=cells).to_pandas(), options)
+    if not side.equals(top):
+        if not (side.is_unique and set(side) == set(top)):
+            raise source.fault("a matrix has the same labels on both sides")
+        array = array.sel({array.dims[1]: side.to_numpy()})
+    return dataclasses.replace(_from_array(source, array, options), labels=list(map(str, side)))
+
+
 def _from_array(source: Source, array: Any, options: ReadOptions, is_file: bool = False) -> Problem:
     """Its shape decides whether it is read now."""
-    shape = tuple(map(int, array.shape))
+    array = opened(array, source.name)
+    shape = array.shape
     is_square = len(shape) == 2 and shape[0] == shape[1]
     may_be_matrix = options.kind in (None, "matrix") and not options.metric and not options.columns
     is_condensed = (
@@ -202,15 +225,14 @@ def _from_array(source: Source, array: Any, options: ReadOptions, is_file: bool 
             may_be_matrix and not is_square and min(shape, default=0) > checked.LARGEST_READ_WHOLE
         ):
             raise source.fault(f"its shape {shape} is not square, and too large for a table")
-        with source.reading():
-            array = np.asarray(array[...])
+        array = array.whole()
     return from_document(source, array, options)
 
 
 def _is_half_empty(source: Source, matrix: Any, options: ReadOptions) -> bool:
     """Going by its first corner."""
     with source.reading():
-        corner = np.asarray(matrix[:CORNER, :CORNER], np.float64)
+        corner = np.ma.filled(matrix[:CORNER, :CORNER].astype(np.float64), np.nan)
     warn_of_similarities(corner, corner.diagonal(), source.name)
     is_cost = (corner != 0) & np.isfinite(corner)
     if options.directed or np.triu(is_cost, 1).any() == np.tril(is_cost, -1).any():
@@ -221,7 +243,7 @@ def _is_half_empty(source: Source, matrix: Any, options: ReadOptions) -> bool:
 
 
 def _type_name(given: object) -> str:
-    return "array" if hasattr(given, "dtype") else type(given).__name__
+    return "array" if is_sliced(given) or hasattr(given, "dtype") else type(given).__name__
 
 
 def _read_file(source: Source, options: ReadOptions) -> Problem:

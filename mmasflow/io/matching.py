@@ -8,6 +8,7 @@ from typing import Any, NoReturn
 
 import numpy as np
 
+from mmasflow.base.city_lists import require_size
 from mmasflow.io.own_tours import AS_READ, Listing, places_of
 from mmasflow.io.source import Source
 from mmasflow.io.tables.columns import names_an_axis
@@ -64,9 +65,10 @@ class Match:
 
     @cached_property
     def _stated(self) -> list[int]:
-        """The rows that the listing gives."""
-        rows = self._listing.rows or [""] * len(self.rows)
-        return [int(row) - 1 if row.isdecimal() and len(row) < 10 else -1 for row in rows]
+        """The cities in the rows that the listing gives."""
+        own = self._problem.own_rows(np.arange(self._problem.n)).tolist()
+        city_in = {str(row + 1): city for city, row in enumerate(own)}
+        return [city_in.get(row, -1) for row in self._listing.rows or [""] * len(self.rows)]
 
     @cached_property
     def _shared(self) -> dict[str, Shared]:
@@ -133,8 +135,7 @@ class Match:
             if not left[key]:
                 raise source.fault(f"city {label[:40]!r} is visited twice", line)
             left[key] -= 1
-        if len(self.rows) != n:
-            raise source.fault(f"the tour has {len(self.rows)} cities but the problem has {n}")
+        require_size(len(self.rows), n, source.place())
         raise source.fault(
             "the problem's rows have moved, and its repeated labels cannot be matched"
         )

@@ -69,9 +69,9 @@ class ReadOptions:
             f"kind must be points, matrix, pairs or strokes, not {self.kind!r}",
         )
         if self.revisit or self.stops is not None:
-            require(self.kind in (None, "pairs"), "only pairs of places can be a road network")
+            is_network = self.kind in (None, "pairs", "matrix")
+            require(is_network, "only pairs of places, or a matrix, can be a road network")
             object.__setattr__(self, "revisit", True)
-            object.__setattr__(self, "kind", "pairs")
         if self.longitude_first is not None:
             is_globe = self.metric in (None, "great-circle")
             require(is_globe, f"the order of latitude and longitude means nothing to {self.metric}")

@@ -4,7 +4,7 @@ import itertools
 import json
 import os
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -16,7 +16,7 @@ from mmasflow.costs.network import Network
 from mmasflow.io.atomic import check_writable, write_atomically
 from mmasflow.io.formats.geojson import geojson_text
 from mmasflow.io.formats.gpx import gpx_text
-from mmasflow.io.own_tours import own_columns
+from mmasflow.io.own_tours import Columns, own_columns
 from mmasflow.io.spreadsheet import csv_text
 from mmasflow.problem.problem import Problem
 
@@ -33,15 +33,24 @@ def _tsplib_text(problem: Problem, tour: Cities, facts: Facts) -> str:
     return f"{header}DIMENSION : {len(tour)}\nTOUR_SECTION\n{cities}\n-1\nEOF\n"
 
 
-def tour_table(problem: Problem, tour: Cities) -> list[tuple[str, list[Any]]]:
-    """Its columns. `leg` leads on to the next row, or home from the last; `running` includes it."""
-    rows = tour.tolist()
+def travel_columns(problem: Problem, tour: Cities) -> tuple[Columns, Columns]:
+    """Those before and after the user's own. `leg` leads on to the next row, or home."""
     legs = np.append(problem.legs(tour), np.zeros(int(problem.open_path), np.int64)).tolist()
-    before = {"order": list(range(1, len(rows) + 1)), "row": (tour + 1).tolist()}
-    after = {"flipped": problem.flipped(tour).tolist()} if problem.strokes else {}
+    rows = (problem.own_rows(tour) + 1).tolist()
+    after: Columns = {"flipped": problem.flipped(tour).tolist()} if problem.strokes else {}
     after |= {"leg": legs, "running": list(itertools.accumulate(legs))}
+    return {"order": list(range(1, len(rows) + 1)), "row": rows}, after
+
+
+def as_input(name: Any, ours: Columns) -> Any:
+    """The name of a user's column, which must not hide one of ours."""
+    return f"{name} (input)" if name in ours else name
+
+
+def tour_table(problem: Problem, tour: Cities) -> list[tuple[str, Sequence[Any]]]:
+    (before, after), rows = travel_columns(problem, tour), tour.tolist()
     given = [
-        (f"{name} (input)" if name in before | after else name, [cells[row] for row in rows])
+        (as_input(name, before | after), [cells[row] for row in rows])
         for name, cells in own_columns(problem)
     ]
     return [*before.items(), *given, *after.items()]
@@ -55,6 +64,8 @@ def _csv_text(problem: Problem, tour: Cities, facts: Facts) -> str:
 
 def _json_text(problem: Problem, tour: Cities, facts: Facts) -> str:
     document = facts | {"open_path": problem.open_path, "tour": tour.tolist()}
+    if problem.source_rows is not None:
+        document["source_rows"] = problem.own_rows(tour).tolist()
     if problem.labels is not None:
         document["labels"] = [problem.label(row) for row in tour.tolist()]
     if problem.strokes:

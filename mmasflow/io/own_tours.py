@@ -60,7 +60,9 @@ def places_of(problem: Problem, rows: Cities | slice) -> Columns:
 def listing_of(problem: Problem, tour: Cities) -> Listing:
     """Of a tour in memory."""
     labels = [] if problem.labels is None else list(map(problem.label, tour.tolist()))
-    return Listing(list(map(str, (tour + 1).tolist())), labels, places_of(problem, tour))
+    return Listing(
+        list(map(str, (problem.own_rows(tour) + 1).tolist())), labels, places_of(problem, tour)
+    )
 
 
 def read_listing(
@@ -94,9 +96,10 @@ def _from_json(document: dict[str, Any]) -> Listing:
         lon, lat = ([cell_text(point[axis]) for point in points] for axis in (0, 1))
         rows, labels = ([cell_text(each[2][key]) for each in points] for key in ("row", "label"))
         return _on_the_globe(rows, labels, lat, lon)
-    if not all(type(row) is int for row in document["tour"]):
+    tour = document.get("source_rows", document["tour"])
+    if not all(type(row) is int for row in tour):
         raise ValueError("a tour is a list of row numbers")
-    rows = [str(row + 1) for row in document["tour"]]
+    rows = [str(row + 1) for row in tour]
     labels = list(map(str, document.get("labels") or []))
     if labels and len(labels) != len(rows):
         raise ValueError("its labels do not fit its tour")

@@ -63,8 +63,12 @@ class Source:
         """The name that the problem gets."""
         return stem_of(self.name) if self.data else "problem"
 
+    def place(self, line: int | None = None) -> str:
+        """What a message about this data begins with."""
+        return f"{self.name}{f', line {line}' if line else ''}: "
+
     def fault(self, cause: str, line: int | None = None) -> InputError:
-        return InputError(f"{self.name}{f', line {line}' if line else ''}: {cause}")
+        return InputError(self.place(line) + cause)
 
     def warn(self, cause: str, line: int | None = None) -> None:
         logger.warning("%s", self.fault(cause, line))

@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mmasflow.base.arrays import Cities
+from mmasflow.base.city_lists import require_size
 from mmasflow.io.formats.tsplib_text import Section, TsplibText, looks_like_tsplib
 from mmasflow.io.limits import refuse_far_more_words
 from mmasflow.io.matching import Match
@@ -73,7 +74,10 @@ def by_rows(source: Source, listing: Listing, problem: Problem) -> Cities:
         raise source.fault("neither its names nor its places are those of the problem")
     lines = listing.lines or [0] * len(numbers)
     words = _without_ending(source, list(map(Word, numbers, lines)), problem.n)
-    tour = _rows(source, words, dataclasses.replace(problem, labels=None))
+    # Where rows were skipped, a listing gives the user's own rows, and they serve as labels.
+    own = problem.source_rows
+    numbered = None if own is None else list(map(str, (own + 1).tolist()))
+    tour = _rows(source, words, dataclasses.replace(problem, labels=numbered))
     stated = listing.length if isinstance(listing.length, int | float) else None
     if stated is None and (listing.labels or listing.columns):
         source.warn("going by its rows, as neither its names nor its places are the problem's")
@@ -130,9 +134,7 @@ def _without_ending(source: Source, words: list[Word], n: int) -> list[Word]:
         words = words[:end]
     if len(words) == n + 1 and words[0].text == words[-1].text:
         words = words[:-1]
-    if len(words) != n:
-        cause = f"the tour has {len(words)} cities but the problem has {n}"
-        raise source.fault(cause, words[-1].line if words else None)
+    require_size(len(words), n, source.place(words[-1].line if words else None))
     return words
 
 

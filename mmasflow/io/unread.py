@@ -35,6 +35,8 @@ _FIRST_LINES = {
     r"\A(?i:(MULTI(POINT|LINESTRING|POLYGON)|LINESTRING|POLYGON) *Z? *\()": f"WKT; {_AS_CSV}",
     r"^(?i:@relation )": f"an ARFF file; {_AS_CSV}",
     r"^(?i:PROBLEM_FILE) *=": "LKH's parameter file; give the file that its PROBLEM_FILE names",
+    r"\Aversion \S+git-lfs": "a Git LFS pointer, and not the data; fetch that with `git lfs pull`",
+    r"^<(NUMBER OF (ZONES|NODES|LINKS)|END OF METADATA)>": f"a TNTP network; {_AS_PAIRS}",
     r"\A%%MatrixMarket": "a Matrix Market file; load it with scipy.io.mmread",
     r"^p (edge|col|min|max|asn) \d+ \d+ *$": f"a DIMACS graph; {_AS_PAIRS}",
     r"\A(strict )?(di)?graph\b[^\n,;]*\{": f"a DOT graph; {_AS_PAIRS}",

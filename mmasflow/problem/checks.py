@@ -16,7 +16,8 @@ from mmasflow.base.arrays import Array, Flags, Floats, bands, read_only
 from mmasflow.base.city_lists import numbers
 from mmasflow.base.errors import InputError
 from mmasflow.costs import checked, noise
-from mmasflow.costs.chunked import ChunkedMatrix, is_sliced
+from mmasflow.costs.chunked import ChunkedMatrix
+from mmasflow.costs.foreign_array import in_memory, is_sliced
 from mmasflow.costs.protocol import Costs
 from mmasflow.costs.vectors import VECTOR_METRICS, Condensed, condensed_size
 from mmasflow.graph import geometry
@@ -50,7 +51,7 @@ def city_count(n: int, *, is_matrix: bool) -> None:
 def coordinates(xy: ArrayLike, metric: str) -> Floats:
     known = [*geometry.REAL_METRICS, "cosine", *geometry.TSPLIB_METRICS]
     require(metric in known, f"unknown metric {metric!r}; choose from {', '.join(known)}")
-    given, width = numbers(xy, "coordinates"), 3 if metric.endswith("3D") else 2
+    given, width = numbers(in_memory(xy), "coordinates"), 3 if metric.endswith("3D") else 2
     is_free = metric in VECTOR_METRICS
     require(
         given.ndim == 2 and (given.shape[1] > 0 if is_free else given.shape[1] == width),
@@ -78,7 +79,7 @@ def coordinates(xy: ArrayLike, metric: str) -> Floats:
 
 def segments(starts: ArrayLike, ends: ArrayLike) -> Floats:
     """Each one's start and end."""
-    given = numbers(starts, "starts"), numbers(ends, "ends")
+    given = numbers(in_memory(starts), "starts"), numbers(in_memory(ends), "ends")
     require(
         given[0].shape == given[1].shape and given[0].shape[1:] == (2,),
         f"starts and ends must both have the shape (n, 2), not {given[0].shape} and "
@@ -104,7 +105,7 @@ def unheld_matrix(m: Any, missing: float | None) -> Costs | None:
     )
     if len(shape) == 1 and (n := condensed_size(shape[0])) and n > checked.LARGEST_READ_WHOLE:
         require(missing is None, "condensed distances take infinity for no connection")
-        return Condensed(m, n)
+        return Condensed(m if is_sliced(m) else np.asanyarray(m), n)
     if not (is_sliced(m) or isinstance(m, np.ndarray)) or max(shape, default=0) <= largest:
         return None
     if len(shape) == 1 and condensed_size(shape[0]):

@@ -1,5 +1,6 @@
 """What a problem holds, and how it measures arcs and tours."""
 
+import logging
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -11,6 +12,7 @@ from numpy.typing import ArrayLike
 from mmasflow.base import city_lists
 from mmasflow.base.arguments import require
 from mmasflow.base.arrays import Array, Cities, Flags, Floats, is_symmetric, total, whole_if_exact
+from mmasflow.costs import noise
 from mmasflow.costs.arcs import Arcs
 from mmasflow.costs.checked import price_pairs
 from mmasflow.costs.matrix import Matrix
@@ -19,6 +21,8 @@ from mmasflow.costs.protocol import Costs, HeldCosts
 from mmasflow.costs.strokes import Strokes
 from mmasflow.graph import geometry
 from mmasflow.problem import checks
+
+logger = logging.getLogger("mmasflow")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -37,6 +41,9 @@ class Measuring:
     end: int | None = None
     costs: Costs | None = None  # beside it, coordinates are vectors, or serve pictures only
     strokes: Strokes | None = None  # beside them, coordinates are their middles
+    source_rows: Array | None = None  # the user's row of each city, if some rows were skipped
+    frame: Any = None  # the user's DataFrame, with all its rows
+    warned_of: set[str] = field(default_factory=set)  # shared with this problem's copies
 
     @property
     def can_flip(self) -> bool:
@@ -94,6 +101,10 @@ class Measuring:
             geometry.geo_degrees(self.coordinates) if self.metric == "GEO" else self.coordinates
         )
         return np.where(np.abs(points) > 180, points - 360 * np.sign(points), points)
+
+    def own_rows(self, cities: Array) -> Array:
+        """The rows of the user's table, from 0, that these cities came from."""
+        return cities if self.source_rows is None else self.source_rows[cities]
 
     def format_length(self, length: float) -> str:
         """A length as text, with its unit if that is known."""
@@ -167,7 +178,12 @@ class Measuring:
         ndarray
             The last leg leads home, unless the path is open.
         """
-        return self._legs(self._tour(tour), self.distances)
+        legs = self._legs(self._tour(tour), self.distances)
+        may_be_rounded = self.costs and ((legs >= 2**53) & (legs <= 2.0**64)).any()
+        if may_be_rounded and noise.ROUNDED not in self.warned_of:
+            self.warned_of.add(noise.ROUNDED)
+            logger.warning("%s: %s", self.name, noise.ROUNDED)
+        return legs
 
     def length(self, tour: ArrayLike) -> int | float:
         """Measure a tour.
@@ -197,9 +213,15 @@ class Measuring:
         return list(map(cast(Network, self.costs).ids.__getitem__, nodes.tolist()))
 
     def streets(self, tour: Cities) -> Floats | None:
-        """The coordinates of `nodes_along`, if the nodes have any."""
-        positions = self.costs.positions if isinstance(self.costs, Network) else None
-        return None if positions is None else positions[self.nodes_along(tour)]
+        """The line that the route follows on a road network, if its nodes have coordinates."""
+        streets = self.costs.streets if isinstance(self.costs, Network) else None
+        return None if streets is None else streets.along(cast(Cities, self.nodes_along(tour)))
+
+    def _city(self, given: Any, role: str) -> int:
+        if isinstance(self.costs, Network) and isinstance(given, str):
+            is_passed = given not in (self.labels or ()) and given in map(str, self.costs.ids)
+            require(not is_passed, f"{role}: the node {given!r} is not among the stops (--stops)")
+        return checks.city(given, self.n, self.labels, role)
 
     def _rows(self, cities: ArrayLike, role: str) -> ArrayLike:
         return checks.as_rows(cities, self.n, self.labels, role)

@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 from mmasflow.base import city_lists
 from mmasflow.base.arguments import require
 from mmasflow.costs.checked import check_source
+from mmasflow.costs.foreign_array import in_memory, opened
 from mmasflow.costs.function import CostFunction, Function, PlacedFunction
 from mmasflow.costs.matrix import Matrix
 from mmasflow.costs.network import Network
@@ -179,9 +180,10 @@ class Problem(Measuring):
         -------
         Problem
         """
+        m = opened(m, name)
         if costs := checks.unheld_matrix(m, missing):
             return cls.from_costs(costs, name=name, labels=labels, **route)
-        given = city_lists.numbers(m, "a matrix", masked=np.inf)
+        given = city_lists.numbers(in_memory(m), "a matrix", masked=np.inf)
         if given.ndim == 1 and (n := condensed_size(len(given))):
             square = np.zeros((n, n), given.dtype)
             square[~np.tri(n, dtype=np.bool_)] = given
@@ -251,7 +253,7 @@ class Problem(Measuring):
 
         Parameters
         ----------
-        graph : SciPy sparse matrix, networkx or osmnx graph, table of edges, or path
+        graph : SciPy sparse matrix, networkx or osmnx graph, table of edges, matrix, or path
             The roads. A file holds a table of edges, or a DIMACS graph.
         stops : iterable, optional
             The nodes to visit, by the graph's own ids; by default all. City 0 is the first.
@@ -327,8 +329,8 @@ class Problem(Measuring):
         -------
         Problem
         """
-        first = self.start if start is None else checks.city(start, self.n, self.labels, "start")
-        last = self.end if end is None else checks.city(end, self.n, self.labels, "end")
+        first = self.start if start is None else self._city(start, "start")
+        last = self.end if end is None else self._city(end, "end")
         if last is not None and last == first:
             last = None
             require(not open_path or self.n == 1, "an open path cannot end at its start")

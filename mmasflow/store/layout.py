@@ -77,7 +77,9 @@ def read_array(root: zarr.Group, path: str, selection: Any) -> Array:
 def problem_parts(problem: Problem) -> tuple[dict[str, Any], State]:
     """A problem as attributes and arrays. Its text is JSON, kept as UTF-8 bytes."""
     names = ("metric", "open_path", "start", "end")
-    arrays = {name: getattr(problem, name) for name in ("coordinates", "fixed_edges")}
+    arrays = {
+        name: getattr(problem, name) for name in ("coordinates", "fixed_edges", "source_rows")
+    }
     if isinstance(problem.held, Matrix):
         arrays["matrix"] = problem.held.cells
     if strokes := problem.strokes:
@@ -144,6 +146,9 @@ def problem_from(attributes: dict[str, Any], arrays: State) -> Problem:
     columns = [(str(name), PackedText(list(map(str, cells)))) for name, cells in text["columns"]]
     if any(len(cells) != problem.n for _, cells in columns):
         raise ValueError("the source columns do not fit the cities")
+    if "source_rows" in arrays:
+        rows = saved_array(arrays, "source_rows", np.int64, (problem.n,), 0, 2**62)
+        problem = dataclasses.replace(problem, source_rows=rows)
     route = {name: attributes[name] for name in ("open_path", "start", "end")}
     return dataclasses.replace(
         problem.with_route(fixed_edges=arrays["fixed_edges"], **route),

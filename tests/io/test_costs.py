@@ -147,7 +147,7 @@ def test_rounding_noise_is_no_error_and_no_asymmetry(caplog, dtype, read):
         (json.dumps(GOOGLE | {"status": "OVER_QUERY_LIMIT"}), "OVER_QUERY_LIMIT"),
         (json.dumps(flat(each_pair(google_routes))[1:]), "15 pairs"),
         ("from,to,t\na,b,1:05:00\nb,c,7\nc,a,0:01:00", "line 3.*not a time"),
-        ("id,from,to,cost\n1,a,b,5 km\n2,b,c,3 km", "no column holds"),
+        ("id,from,to,cost\n1,a,b,5 km\n2,b,c,3 km", "no column of costs"),
         ("lat,ns,lon,ew\n1,N,2,E\n3,?,4,E\n5,S,6,E", "line 3.*not a hemisphere"),
         ("b,1\nc,2,3\nd,4,5,6\n", "no name"),
         ("M48\nMETRIC\nT1C0.8\n%\nX10.0Y5.0\n", "Excellon"),

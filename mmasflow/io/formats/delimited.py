@@ -13,16 +13,18 @@ from mmasflow.base.errors import InputError
 from mmasflow.io.limits import MAX_COLUMNS, MAX_LINE, too_many_rows
 from mmasflow.io.options import ReadOptions
 from mmasflow.io.source import Source
-from mmasflow.io.tables.columns import names_coordinates
+from mmasflow.io.tables.columns import named_ends, names_coordinates
 from mmasflow.io.tables.degrees import is_angle, is_value, split_pair, values_in
 from mmasflow.io.tables.durations import is_duration
 from mmasflow.io.tables.ends import find_ends
 from mmasflow.io.tables.layout import SAMPLE_ROWS, WHITESPACE, Rows, table_from_rows
 from mmasflow.io.tables.table import Table
+from mmasflow.io.tables.vector_cells import is_vector
 from mmasflow.problem.checks import MAX_CITIES
 
 _LAST_LINE = "\0"  # a line of our own, which an open quotation mark would swallow
 _BLOCK = 2**16
+_HEAD = 2**18  # characters that a separator is judged by
 
 
 def read_delimited(source: Source, text: str, options: ReadOptions) -> Table:
@@ -133,7 +135,7 @@ def _has_swallowed_a_row(row: list[str], separator: str) -> bool:
 
 
 def _guess_separator(text: str) -> str:
-    """The one that finds numbers in the most lines: two or more in a line, or failing that, one."""
+    """The one that gives even rows below a header, or else finds numbers in the most lines."""
     lines = re.finditer(r"(?m)^[^\S\n]*+(?![,;|]*+$)[^\n]+", text)  # with something in them
     sample = [line[0][:20_000] for line in itertools.islice(lines, SAMPLE_ROWS)]
 
@@ -143,16 +145,37 @@ def _guess_separator(text: str) -> str:
         else:
             rows = [next(csv.reader([line], delimiter=separator)) for line in sample]
         rows = [row[:50] for row in rows if len(row) > 1]
-        plain = rows
-        if separator == ",":  # "1,5 2,5" is two numbers, not three cells
-            plain = [row for row in rows if is_angle(row[1]) or not re.search(r"\d\s+-?\d", row[1])]
+        plain = [row for row in rows if not _splits_decimals(row, separator)]
         counts = list(map(values_in, rows))
         return (
+            _gives_even_rows(text, separator),
             sum(sum(map(is_value, row)) >= 2 for row in plain),
             sum(count >= 2 for count in counts),
             any(map(names_coordinates, rows[:5])),
             sum(count >= 1 for count in counts),
             sum(any(map(is_duration, row)) for row in rows),
+            any(map(named_ends, rows[:1])),
         )
 
     return max(("\t", ";", "|", ",", WHITESPACE), key=score)
+
+
+def _splits_decimals(row: list[str], separator: str) -> bool:
+    """As in "1,5 2,5", which is two numbers, and not three cells."""
+    is_spaced = separator == "," and re.search(r"\d\s+-?\d", row[1])
+    return bool(is_spaced) and not is_angle(row[1]) and not is_vector(row[1])
+
+
+def _gives_even_rows(text: str, separator: str) -> bool:
+    """Whether a header of words and the rows below it are equally wide, and most have a number."""
+    head = text[:_HEAD].replace("\t", " " if separator == WHITESPACE else "\t")
+    lines = (f"{line.strip(' ')}\n" for line in head.split("\n"))
+    reader = filter(any, csv.reader(lines, delimiter=separator, skipinitialspace=True))
+    try:
+        rows = list(itertools.islice(reader, SAMPLE_ROWS))[: -1 if len(text) > _HEAD else None]
+    except csv.Error:
+        return False
+    if len(rows) < 2 or len(rows[0]) < 2 or values_in(rows[0]):
+        return False
+    is_even = all(len(row) == len(rows[0]) and not _splits_decimals(row, separator) for row in rows)
+    return is_even and 2 * sum(values_in(row) > 0 for row in rows) >= len(rows)

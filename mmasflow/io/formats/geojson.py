@@ -7,8 +7,9 @@ from typing import Any
 
 from mmasflow.base.arrays import Cities
 from mmasflow.io.limits import refuse_mostly_empty
+from mmasflow.io.lines import is_wgs84, line_text, read_line
 from mmasflow.io.source import Source
-from mmasflow.io.tables.columns import names_an_axis
+from mmasflow.io.tables.columns import named_ends, names_an_axis, weakly_named_ends
 from mmasflow.io.tables.numbers import cell_text
 from mmasflow.io.tables.table import Table
 from mmasflow.problem.problem import Problem
@@ -27,22 +28,28 @@ def is_geojson(data: Any) -> bool:
     return is_typed and bool(data.keys() & {"features", "geometry", "geometries", "coordinates"})
 
 
-def geojson_table(source: Source, data: Any) -> Table:
-    """A row for each point, with its feature's properties."""
+def geojson_table(source: Source, data: Any, of_roads: bool) -> Table:
+    """A row for each point, or else for each road, with its feature's properties."""
     document = {"features": data} if isinstance(data, list) else data
     try:
         points, others = geojson_points(document)
+        roads = _roads(document) if of_roads else []
         systems = {_system_of(each) for each in (data if isinstance(data, list) else [data])}
     except (LookupError, TypeError, AttributeError, ValueError) as error:
         raise source.fault(f"this GeoJSON is malformed ({type(error).__name__}: {error})") from None
-    kinds = ", ".join(sorted(set(others))[:8])
-    if not points:
-        raise source.fault(f"this GeoJSON has no points, only: {kinds or 'nothing'}")
-    if others:
-        source.warn(f"leaving out {len(others)} features that are not points ({kinds})")
     if len(systems) > 1:
         raise source.fault("its features are in several coordinate reference systems")
-    in_degrees = _is_in_degrees(source, systems.pop())
+    kinds = ", ".join(sorted(set(others))[:8])
+    if roads:
+        return _table_of_roads(source, roads, is_wgs84(systems.pop()))
+    if not points:
+        advice = "; for lines as a table of edges, see --revisit" if "Line" in kinds else ""
+        raise source.fault(f"this GeoJSON has no points, only: {kinds or 'nothing'}{advice}")
+    if others:
+        source.warn(f"leaving out {len(others)} features that are not points ({kinds})")
+    meridian = _prime_meridian(source, systems.pop())
+    if in_degrees := meridian is not None:
+        points = [(_shifted(x, meridian or 0), y, properties) for x, y, properties in points]
     names = dict.fromkeys(name for _, _, properties in points for name in properties)
     kept = [name for name in names if not names_an_axis(str(name))]
     refuse_mostly_empty(source, len(kept) * len(points), sum(len(each[2]) for each in points))
@@ -50,6 +57,28 @@ def geojson_table(source: Source, data: Any) -> Table:
     columns += [[cell_text(point[axis]) for point in points] for axis in (0, 1)]
     header = [*map(str, kept), *(["lon", "lat"] if in_degrees else ["x", "y"])]
     return Table(source, columns, header, is_signed=True)
+
+
+def _roads(document: dict[str, Any]) -> list[dict[str, Any]]:
+    """The properties of each feature that is not a point, with its line as `geometry`."""
+    return [
+        (feature.get("properties") or {}) | {"geometry": line_text(read_line(feature["geometry"]))}
+        for feature in document.get("features", [document])
+        if (feature["geometry"] or {}).get("type") != "Point"
+    ]
+
+
+def _table_of_roads(source: Source, roads: list[dict[str, Any]], in_degrees: bool) -> Table:
+    names = list(dict.fromkeys(name for road in roads for name in road))
+    refuse_mostly_empty(source, len(names) * len(roads), sum(map(len, roads)))
+    if not (named_ends(names[:50]) or weakly_named_ends(names)):
+        source.warn("no properties such as u and v name the ends of its lines; see --columns")
+    columns = [[cell_text(road.get(name)) for road in roads] for name in names]
+    return Table(source, columns, names, in_degrees=in_degrees)
+
+
+def _shifted(longitude: Any, meridian: float) -> Any:
+    return longitude + meridian if meridian and isinstance(longitude, int | float) else longitude
 
 
 def _system_of(document: dict[str, Any]) -> str:
@@ -60,9 +89,10 @@ def _system_of(document: dict[str, Any]) -> str:
     return str(properties.get("name") or properties.get("href") or f"EPSG:{properties['code']}")
 
 
-def _is_in_degrees(source: Source, system: str) -> bool:
-    if re.search(r"(CRS:?84|\D4326)$", system):
-        return True
+def _prime_meridian(source: Source, system: str) -> float | None:
+    """In degrees east of Greenwich. None if the system is a plane."""
+    if is_wgs84(system):
+        return 0.0
     import pyproj
 
     code = re.search(r"(?i)(EPSG|OGC(?!:def)|ESRI|IGNF)\W+(?:[\d.]+[:/]+)?(\w+)", system[:200])
@@ -73,10 +103,14 @@ def _is_in_degrees(source: Source, system: str) -> bool:
     if known is not None and known.is_geographic:
         if not known.axis_info[0].unit_name.startswith("degree"):
             raise source.fault(f"the angles of {known.name} are not degrees; convert to WGS 84")
-        return True
+        meridian = known.prime_meridian
+        if meridian and meridian.longitude:
+            source.warn(f"its longitudes count from {meridian.name}, and are brought to Greenwich")
+            return math.degrees(meridian.longitude * float(meridian.unit_conversion_factor))
+        return 0.0
     name = f"the unknown system {system[:60]}" if known is None else f"{system[:60]} ({known.name})"
     source.warn(f"taking coordinates in {name} as a plane; see --metric")
-    return False
+    return None
 
 
 def geojson_points(document: dict[str, Any]) -> tuple[list[Point], list[str]]:
@@ -131,8 +165,9 @@ def geojson_text(problem: Problem, tour: Cities, facts: dict[str, Any]) -> str:
     length = {"length" if problem.costs else "length_km": facts["length"]}
     features = [_feature(kind, route, name=problem.name, **length)]
     stops = problem.degrees()[:, ::-1].tolist()
-    for order, row in enumerate(tour.tolist(), 1):
-        stop = _feature("Point", stops[row], order=order, row=row + 1, label=problem.label(row))
+    rows = zip(tour.tolist(), (problem.own_rows(tour) + 1).tolist(), strict=True)
+    for order, (row, own) in enumerate(rows, 1):
+        stop = _feature("Point", stops[row], order=order, row=own, label=problem.label(row))
         for name, cells in problem.columns:
             if name not in stop["properties"]:
                 stop["properties"][name] = cells[row]

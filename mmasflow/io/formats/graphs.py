@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from mmasflow.base.arrays import Floats
+from mmasflow.io.lines import is_wgs84, read_line
 from mmasflow.io.options import ReadOptions
 from mmasflow.io.source import Source
 from mmasflow.io.tables.columns import names_a_cost
@@ -30,26 +31,35 @@ def from_graph(graph: Any, options: ReadOptions) -> Problem:
     origins, targets = (np.array([row_of[edge[end]] for edge in edges], np.int64) for end in (0, 1))
     if not graph.is_directed() and not options.directed:
         origins, targets = np.maximum(origins, targets), np.minimum(origins, targets)
-    table = Table(source, [np.array([data[name] for *_, data in edges], np.float64)])
+    values = np.array([data[name] for *_, data in edges])
+    table = Table(source, [values if values.dtype.kind in "iu" else values.astype(np.float64)])
     costs = read_costs(table, [0], options, square=False)[:, 0]
     directed = graph.is_directed() if options.directed is None else options.directed
-    placing = _positions(graph) if options.revisit else (None, False)
-    return problem_from_edges(
-        table, Edges(list(graph), origins, targets, costs, directed, name, *placing), options
-    )
+    if not graph.is_directed() and any(_is_one_way(data) for *_, data in edges):
+        source.warn("it is undirected, so its one-way edges are taken as two-way; give a DiGraph")
+    found = Edges(list(graph), origins, targets, costs, directed, name)
+    if options.revisit:
+        lines = [read_line(data.get("geometry")) for *_, data in edges]
+        found = found._replace(
+            positions=_positions(graph),
+            lines=lines if any(line is not None for line in lines) else (),
+            geographic=is_wgs84(graph.graph.get("crs")),
+        )
+    return problem_from_edges(table, found, options)
 
 
-def _positions(graph: Any) -> tuple[Floats | None, bool]:
-    """From `x` and `y`, as osmnx has them, or from `pos`. Also whether they are degrees."""
+def _is_one_way(edge: dict[Any, Any]) -> bool:
+    return str(edge.get("oneway")).lower() in ("true", "yes", "1", "-1")
+
+
+def _positions(graph: Any) -> Floats | None:
+    """From `x` and `y`, as osmnx has them, or from `pos`."""
     given = [data.get("pos", (data.get("x"), data.get("y"))) for _, data in graph.nodes(data=True)]
     try:
         points = np.array(given, np.float64).reshape(len(given), -1)[:, :2]
     except (TypeError, ValueError):
-        return None, False
-    if points.shape[1] != 2 or not np.isfinite(points).all():
-        return None, False
-    is_degrees = str(graph.graph.get("crs", "")).lower().endswith(":4326")
-    return points[:, ::-1].copy() if is_degrees else points, is_degrees
+        return None
+    return points if points.shape[1] == 2 and np.isfinite(points).all() else None
 
 
 def _cost_attribute(source: Source, edges: list[dict[str, Any]], options: ReadOptions) -> Any:
@@ -80,12 +90,18 @@ def from_sparse(matrix: Any, options: ReadOptions) -> Problem:
     if len(shape) != 2 or shape[0] != shape[1]:
         raise source.fault(f"a matrix must be square, not of shape {shape}")
     checks.city_count(shape[0], is_matrix=False)  # before its rows take any memory
-    cells = matrix.tocsr().tocoo()
-    table = Table(
-        source, [cells.data if cells.dtype.kind == "f" else cells.data.astype(np.float64)]
-    )
+    cells = matrix.tocoo(copy=True)
+    cells.sum_duplicates()
+    is_number = cells.dtype.kind in "iuf"
+    table = Table(source, [cells.data if is_number else cells.data.astype(np.float64)])
     costs, directed = read_costs(table, [0], options, square=False)[:, 0], options.directed
-    if options.revisit and directed is None:  # a street is one-way unless just one half is given
-        directed = bool((cells.row < cells.col).any() and (cells.row > cells.col).any())
+    if directed is None and (cells.row < cells.col).any() and (cells.row > cells.col).any():
+        keys, backs = (
+            a.astype(np.int64) * shape[0] + b for a, b in (cells.coords, cells.coords[::-1])
+        )
+        if options.revisit:  # a street is one-way unless just one half is given
+            directed = True
+        elif not np.isin(backs[backs != keys], keys).any():
+            source.warn("no pair is stored both ways, so each is taken as two-way; see directed=")
     edges = Edges(range(cells.shape[0]), cells.row, cells.col, costs, directed, "value")
     return problem_from_edges(table, edges, options)

@@ -1,5 +1,6 @@
 """Arrays, DataFrames, lists and dicts as tables."""
 
+import contextlib
 import dataclasses
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
@@ -10,20 +11,22 @@ from mmasflow.base import city_lists
 from mmasflow.base.arrays import Array
 from mmasflow.base.errors import InputError
 from mmasflow.io.limits import refuse_mostly_empty
+from mmasflow.io.lines import is_wgs84
 from mmasflow.io.options import ReadOptions
 from mmasflow.io.source import Source
-from mmasflow.io.tables.columns import named_ends, names_coordinates
+from mmasflow.io.tables.columns import named_ends, names_coordinates, weakly_named_ends
 from mmasflow.io.tables.degrees import values_in
 from mmasflow.io.tables.numbers import cell_text, counts_up
 from mmasflow.io.tables.segments import named_segments
 from mmasflow.io.tables.table import Column, Table
 from mmasflow.io.tables.triangle import read_triangle
+from mmasflow.io.tables.vector_cells import is_vector
 from mmasflow.problem import checks
 
 
 def table_of(source: Source, given: Any, options: ReadOptions) -> Table:
     if hasattr(given, "iloc"):
-        return _from_frame(source, given if given.ndim == 2 else given.to_frame())
+        return _from_frame(source, given if given.ndim == 2 else given.to_frame(), options)
     if isinstance(given, Mapping):
         return _from_mapping(source, given, options)
     names = getattr(getattr(given, "dtype", None), "names", None)  # of a structured array
@@ -38,16 +41,38 @@ def table_of(source: Source, given: Any, options: ReadOptions) -> Table:
 def _column(values: Any) -> Column:
     if isinstance(values, np.ndarray) and values.dtype.kind in "iuf" and values.ndim == 1:
         return values
-    return [
-        ", ".join(map(cell_text, value))
-        if isinstance(value, list | tuple | np.ndarray)
-        else cell_text(value)
-        for value in values
-    ]
+    values = list(values)
+    if values and all(_is_list(value) and len(value) == len(values[0]) > 2 for value in values):
+        with contextlib.suppress(ValueError):
+            if (vectors := np.array(values)).ndim == 2 and vectors.dtype.kind in "iuf":
+                return vectors
+    return [_list_text(value) if _is_list(value) else cell_text(value) for value in values]
 
 
-def _from_frame(source: Source, frame: Any) -> Table:
-    columns = []
+def _is_list(value: Any) -> bool:
+    return isinstance(value, list | tuple) or (isinstance(value, np.ndarray) and value.ndim > 0)
+
+
+def _list_text(value: Any) -> str:
+    text = ", ".join(map(cell_text, value))
+    return f"[{text}]" if len(value) > 2 and is_vector(f"[{text[:400]}") else text
+
+
+def _with_ends_as_columns(frame: Any, options: ReadOptions) -> Any:
+    """An index may hold the ends of pairs, as osmnx's (u, v, key) or a stacked matrix's does."""
+    levels = [cell_text(name) for name in frame.index.names]
+    names = [*levels, *map(cell_text, frame.columns[:50])]
+    is_stated = options.revisit or options.kind == "pairs"
+    ends = named_ends(names) or (weakly_named_ends(names) if is_stated or "key" in levels else None)
+    if ends is None and is_stated and len(levels) > 1:
+        ends = 0, 1
+    if ends is None or min(ends) >= len(levels) or set(levels) & set(names[len(levels) :]) - {""}:
+        return frame
+    return frame.reset_index()
+
+
+def _from_frame(source: Source, frame: Any, options: ReadOptions) -> Table:
+    frame, columns = _with_ends_as_columns(frame, options), []
     for _, series in frame.items():
         if series.dtype.kind in "iuf":
             filled = series.to_numpy(np.float64, na_value=np.nan) if series.hasnans else series
@@ -58,7 +83,8 @@ def _from_frame(source: Source, frame: Any) -> Table:
     is_default = index[:1] == ["0"] and counts_up(index)
     is_shuffled_matrix = header != index and sorted(header) == sorted(index)
     labels = None if is_default and not is_shuffled_matrix else index
-    return Table(source, columns, header, labels, str(frame.index.name or "label"))
+    name, in_degrees = str(frame.index.name or "label"), is_wgs84(getattr(frame, "crs", None))
+    return Table(source, columns, header, labels, name, in_degrees=in_degrees, frame=frame)
 
 
 def _from_columns(source: Source, columns: Mapping[Any, Any]) -> Table:
@@ -143,7 +169,8 @@ def _from_rows(source: Source, given: Any, options: ReadOptions) -> Table:
     try:
         array = city_lists.numbers(given, "a problem")
     except InputError as error:
-        if not isinstance(given, list | tuple | np.ndarray) or "real number" in str(error):
+        is_rows = isinstance(given, list | tuple | np.ndarray)
+        if not is_rows or isinstance(error, city_lists.NotRealError):
             raise source.fault(str(error)) from None
         return _from_mixed_rows(source, given, options)
     if array.ndim != 2:

@@ -76,14 +76,12 @@ def _python_literal(text: str) -> Any:
 def from_document(source: Source, data: Any, options: ReadOptions) -> Problem:
     """A problem from parsed JSON, or from lists and dicts of the same shapes."""
     if is_geojson(data):
-        return interpret(geojson_table(source, data), options)
-    if reply := routing_reply(source, data):
+        return interpret(geojson_table(source, data, options.revisit), options)
+    if reply := routing_reply(source, data, options):
         data, options = reply, dataclasses.replace(options, kind="matrix", directed=True)
         options = choosing_a_measure(reply, options)
     if not isinstance(data, dict):
         return interpret(table_of(source, data, options), options)
-    if isinstance(data.get("code"), str) and not any(map(_is_table, data.values())):
-        raise source.fault(f"this is an error from a routing service: {data['code'][:40]}")
     if data.keys() >= {"columns", "data"}:  # pandas' "split"
         table = _labelled(table_of(source, data["data"], options), data)
         if not isinstance(data["columns"], list) or len(data["columns"]) != table.width:
@@ -91,7 +89,7 @@ def from_document(source: Source, data: Any, options: ReadOptions) -> Problem:
         return interpret(
             dataclasses.replace(table, header=list(map(str, data["columns"]))), options
         )
-    tables = [key for key, value in data.items() if _is_table(value)]
+    tables = [key for key, value in data.items() if _is_table(value) and key != "hints"]
     if not tables:
         problem = interpret(table_of(source, data, options), options)
         _warn_of_transposing(source, data, problem)

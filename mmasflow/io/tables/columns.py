@@ -1,5 +1,6 @@
 """What the names of columns say: coordinates, labels, or the two ends of a pair."""
 
+import itertools
 import re
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -38,9 +39,11 @@ _ENDS = (
     ("inputid", "targetid"),
     ("startvid", "endvid"),
     ("startnode", "endnode"),
+    ("initnode", "termnode"),
 )
 _WEAK_ENDS = {("u", "v"), ("i", "j"), ("a", "b"), ("start", "end"), ("startid", "endid")}
 _COST = re.compile(r"cost|length|dist|weight|time|duration|second|minute|met(er|re)|mile|^km$")
+NO_COSTS = "these are pairs of places, with no column of costs"
 
 
 class Axes(NamedTuple):
@@ -103,9 +106,16 @@ def named_ends(names: Sequence[str]) -> tuple[int, int] | None:
         ends = [
             pair for pair in ends if not names_an_axis(key_of(names[pair[0]]).replace(first, "", 1))
         ]
-        if ends:
+        is_series = first[-1] == "1" and _twins(names, [first], [f"{first[:-1]}3"])
+        if ends and not is_series:  # city1, city2 and city3 are three cities
             return ends[0]
     return None
+
+
+def weakly_named_ends(names: Sequence[str]) -> tuple[int, int] | None:
+    """Two columns side by side with names such as u and v."""
+    pairs = enumerate(itertools.pairwise(names[:50]))
+    return next(((i, i + 1) for i, pair in pairs if may_name_ends(*pair)), None)
 
 
 def may_name_ends(first: str, second: str) -> bool:

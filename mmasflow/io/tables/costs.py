@@ -6,7 +6,6 @@ from decimal import Decimal
 import numpy as np
 
 from mmasflow.base.arrays import Array
-from mmasflow.base.errors import InputError
 from mmasflow.io.options import ReadOptions
 from mmasflow.io.tables.durations import in_seconds, is_duration
 from mmasflow.io.tables.numbers import is_empty, read_number
@@ -33,12 +32,7 @@ def _read_text(table: Table, columns: Sequence[int], options: ReadOptions, squar
     cells = ["nan" if is_empty(cell) or cell.strip() == options.missing else cell for cell in cells]
     if any(":" in cell and is_duration(cell) for cell in cells):
         return _read_durations(table, cells, options)
-    try:
-        costs = table.read(cells, options.decimal)
-    except InputError as error:
-        if str(error).endswith("is not a number"):
-            raise InputError(f"{error}; if it means no connection, see --missing") from None
-        raise
+    costs = table.read(cells, options.decimal, "; if it means no connection, see --missing")
     if 2**53 < costs.max() <= 2**63 and all(cell.strip().isdecimal() for cell in cells):
         whole = [int(Decimal(cell)) for cell in cells]  # a float would round these
         if max(whole) < 2**63:

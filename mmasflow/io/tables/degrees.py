@@ -4,6 +4,7 @@ import re
 from typing import NamedTuple
 
 from mmasflow.io.tables.numbers import is_number, read_number
+from mmasflow.io.tables.vector_cells import is_vector
 
 _LONGEST = 100  # characters; no longer cell is looked at, so no pattern can take long
 _HEMISPHERE = re.compile(r"^([NSEW])\s*(?=[-\d])|(?<![a-z])([NSEWnsew])$|(?<=[ds])([NSEW])$")
@@ -68,5 +69,8 @@ def split_pair(cell: str) -> tuple[str, str] | None:
 
 
 def values_in(row: list[str]) -> int:
-    """The numbers and angles in a row's first cells, with two for a pair in one cell."""
-    return sum(1 if is_value(cell) else 2 if split_pair(cell) else 0 for cell in row[:50])
+    """The numbers and angles in a row's first cells, with two for a pair or a vector."""
+    return sum(
+        1 if is_value(cell) else 2 if split_pair(cell) or is_vector(cell) else 0
+        for cell in row[:50]
+    )

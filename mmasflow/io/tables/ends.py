@@ -12,6 +12,7 @@ from mmasflow.io.tables.columns import (
     named_ends,
     names_a_cost,
     names_an_axis,
+    weakly_named_ends,
 )
 from mmasflow.io.tables.globe import holds_pairs, names_a_place
 from mmasflow.io.tables.table import Table
@@ -29,7 +30,7 @@ def find_ends(table: Table, options: ReadOptions) -> Ends | None:
     filled = [i for i in range(min(table.width, 50)) if not table.is_blank(i)]
     if len(filled) > 3 and (table.starts_with_index or _starts_with_edge_ids(table)):
         filled = filled[1:]
-    named = named_ends(table.names[:50])
+    named = named_ends(table.names[:50]) or (weakly_named_ends(table.names) if is_stated else None)
     if len(options.chosen) == 3:
         with table.located():
             filled = [find_column(table.names, choice, "--columns") for choice in options.chosen]
@@ -46,13 +47,15 @@ def find_ends(table: Table, options: ReadOptions) -> Ends | None:
     ends = Ends(filled[0], filled[1])
     if is_stated:
         return ends
+    if options.metric:
+        return None
     if table.holds_words(ends.origin) and table.holds_words(ends.target):
         if any(names_a_place(table.name(i)) and holds_pairs(table, i) for i in filled):
             return None
         is_only_reading = sum(map(table.holds_numbers, filled)) <= 1
         shared = _shared_places(table, ends)
         return ends if shared >= 0.5 or (shared and is_only_reading) else None
-    return None if options.metric else _numbered_ends(table, ends, filled[2:], options)
+    return _numbered_ends(table, ends, filled[2:], options)
 
 
 def _starts_with_edge_ids(table: Table) -> bool:

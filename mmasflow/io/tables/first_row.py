@@ -10,6 +10,8 @@ from mmasflow.io.tables.columns import find_label
 from mmasflow.io.tables.numbers import counts_up, is_number
 from mmasflow.io.tables.table import Table
 
+WIDE = 8  # more numbers than this do not count up by chance
+
 
 def settle_first_row(table: Table, options: ReadOptions) -> Table:
     if options.header is not None:
@@ -17,22 +19,24 @@ def settle_first_row(table: Table, options: ReadOptions) -> Table:
     if table.lines is None:
         _refuse_a_row_as_names(table)
         return table
-    if table.header is not None or table.height < 2 or table.width > 50:
+    if table.header is not None or table.height < 2:
         return table
     while table.width > 1 and table.is_blank(table.width - 1):
         table = dataclasses.replace(table, columns=table.columns[:-1])
     row, rest = table.row(0), table.rows(slice(1, None))
-    if len(row) > 2 and row[1] == "0" and counts_up(row[1:]) and not is_number(row[0]):
-        if not row[0] or rest.holds_numbers(0) or find_label(row[:1], None) is not None:
-            return table.with_first_row_as_header()
-        return table
-    if len(row) > 1 and row[0] == "0" and counts_up(row) and table.separator != " ":
+    is_numbered = len(row) > 2 and row[1] == "0" and counts_up(row[1:]) and not is_number(row[0])
+    if is_numbered and (not row[0] or rest.holds_numbers(0) or find_label(row[:1], None) == 0):
+        return table.with_first_row_as_header()
+    numbers = list(filter(is_number, row))
+    is_wide = len(numbers) > WIDE and counts_up(numbers)
+    is_pandas = numbers[:1] == ["0"] and counts_up(numbers) and table.separator != " "
+    if is_wide or (is_pandas and (len(numbers) > 3 or len(numbers) == len(row) > 1)):
         what = "a header"
     elif len(row) == 2 and row[0] == str(rest.height) and row[1] in ("0", "2", row[0]):
         what = "a count of the rows"
     else:
         return table
-    if not _stands_apart(row, rest, options):
+    if not is_wide and not _stands_apart(row, rest, options):
         cause = f"this could be data or {what}; give --no-header to keep it, or --header"
         raise table.fault(cause, 0)
     table.warn(f"taking this line as {what}; if it is data, give --no-header", 0)

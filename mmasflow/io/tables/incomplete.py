@@ -16,6 +16,8 @@ def without_incomplete(table: Table, incomplete: Flags, lacking: str) -> Table:
     if incomplete.all():
         raise table.fault(f"every row lacks a {lacking}")
     cause = f"leaving out {incomplete.sum():,} of the {table.height:,} rows, which lack a {lacking}"
+    if lacking == "coordinate":
+        cause += "; `tour` counts the rest, while the outputs' `row` and to_frame() have your own"
     table.warn(cause, int(incomplete.argmax()))
     if table.row_labels is None:
         numbers = list(map(str, range(1, table.height + 1)))

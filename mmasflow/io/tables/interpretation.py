@@ -1,9 +1,16 @@
 """The one step that decides what a table is: points, a matrix, pairs or strokes."""
 
+import dataclasses
+
 import numpy as np
 
 from mmasflow.io.options import ReadOptions
-from mmasflow.io.tables.columns import has_several_places, named_ends, names_coordinates
+from mmasflow.io.tables.columns import (
+    has_several_places,
+    named_ends,
+    names_coordinates,
+    weakly_named_ends,
+)
 from mmasflow.io.tables.ends import find_ends
 from mmasflow.io.tables.first_row import settle_first_row
 from mmasflow.io.tables.matrices import read_matrix
@@ -29,6 +36,9 @@ def interpret(table: Table, options: ReadOptions) -> Problem:
             Square(table, range(table.width), table.row_labels, table.header), options
         )
     _refuse_a_total(table)
+    if options.revisit and options.kind is None:
+        kind_of_roads = "matrix" if _is_matrix_of_roads(table, options) else "pairs"
+        options = dataclasses.replace(options, kind=kind_of_roads)
     kind = options.kind
     if kind == "strokes" or (kind is None and _names_strokes(table, options)):
         return read_segments(settle_first_row(table, options), options)
@@ -49,6 +59,14 @@ def interpret(table: Table, options: ReadOptions) -> Problem:
     if ends := find_ends(table, options):
         return read_pairs(table, ends, options)
     return read_points(table, options)
+
+
+def _is_matrix_of_roads(table: Table, options: ReadOptions) -> bool:
+    square = None if options.chosen else find_square(table, options)
+    if square is None or square.has_same_labels:
+        return square is not None
+    is_listed = named_ends(table.names[:50]) or weakly_named_ends(table.names)
+    return len(square.columns) > 3 and has_marked_diagonal(square) and not is_listed
 
 
 def _names_strokes(table: Table, options: ReadOptions) -> bool:

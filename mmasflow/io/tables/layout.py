@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 from mmasflow.io.limits import refuse_mostly_empty
 from mmasflow.io.source import Source
-from mmasflow.io.tables.columns import named_ends, names_coordinates
+from mmasflow.io.tables.columns import NO_COSTS, named_ends, names_coordinates
 from mmasflow.io.tables.degrees import is_value, values_in
 from mmasflow.io.tables.durations import is_duration
 from mmasflow.io.tables.table import Table
@@ -16,6 +16,7 @@ WHITESPACE = " "
 SAMPLE_ROWS = 60
 _MOST_REMARKS = 1000  # above a header that is itself marked as one
 _SPREADSHEET_ERROR = re.compile(r"#(N/A|REF!|VALUE!|DIV/0!|NAME\?|NUM!|NULL!|#+)")
+_UNIT = re.compile(r"[(\[]?([kcmuµ]?m|in(ch)?|ft|mil?|px|s|min|h|kg|°|deg(rees?)?(_\w+)?)[)\]]?")
 
 Rows = list[list[str]]
 
@@ -29,6 +30,7 @@ def table_from_rows(
         rows, lines = rows[:-1], lines[:-1]
     if not rows:
         raise source.fault("there are no rows")
+    rows, lines = _without_units(source, rows, lines)
     if header is None and len(rows) > 1 and _is_count_line(rows):
         source.warn("taking this line as a count of the rows", lines[0])
         rows, lines = rows[1:], lines[1:]
@@ -95,6 +97,19 @@ def _without_remarks(
     return [rows[i] for i in kept], [lines[i] for i in kept]
 
 
+def _without_units(source: Source, rows: Rows, lines: Sequence[int]) -> tuple[Rows, Sequence[int]]:
+    """Less a row of units below the header."""
+    for i, row in enumerate(rows[1:5], 1):
+        cells = [cell.strip() for cell in row if cell.strip()]
+        is_units = len(cells) > 1 and all(map(_UNIT.fullmatch, cells))
+        if is_units and len(rows[i - 1]) == len(row) and not values_in(rows[i - 1]):
+            source.warn(
+                f"taking this line as units ({', '.join(cells[:8])}); none is converted", lines[i]
+            )
+            return rows[:i] + rows[i + 1 :], [*lines[:i], *lines[i + 1 :]]
+    return rows, lines
+
+
 def _is_count_line(rows: Rows) -> bool:
     """A line shorter than the data, with whole numbers, one of them the number of rows."""
     cells = [cell.strip() for cell in rows[0] if cell.strip()]
@@ -132,12 +147,14 @@ def _first_data_row(rows: Rows) -> int:
 
 def _is_known_header(row: list[str]) -> bool:
     tops_a_matrix = len(row) > 3 and not row[0].strip() and all(map(str.strip, row[1:]))
-    return tops_a_matrix or names_coordinates(row) or named_ends(row[:50]) is not None
+    return bool(tops_a_matrix or names_coordinates(row) or named_ends(row[:50]))
 
 
 def _what_it_holds(rows: Rows) -> str:
     if len(rows) == 1:
         return "this is one line of text, with no data below it"
+    if named_ends(rows[0][:50]):
+        return NO_COSTS
     return (
         "this is text only, such as names or addresses; a problem needs coordinates or costs, "
         "so look the places up first"

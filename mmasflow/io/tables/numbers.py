@@ -22,6 +22,10 @@ class CellError(ValueError):
         self.index = index
 
 
+class WordError(CellError):
+    """A cell holds text that is no number in any notation."""
+
+
 def is_empty(cell: str) -> bool:
     """Whether a cell is blank, or one of the usual ways to write that."""
     return cell.strip().lower() in _EMPTY
@@ -79,9 +83,11 @@ def read_numbers(cells: Sequence[str], decimal: str | None, separator: str) -> F
     fitting = [values for values in readings.values() if None not in values]
     if not fitting:
         index = max(values.index(None) for values in readings.values())
-        cause = f"{cells[index][:40]!r} is not a number" if cells[index] else "a number is missing"
-        if is_number(cells[index]):
-            cause = f"{cells[index]!r} has another decimal mark than the rest (see --decimal)"
+        if not cells[index]:
+            raise CellError(index, "a number is missing")
+        if not is_number(cells[index]):
+            raise WordError(index, f"{cells[index][:40]!r} is not a number")
+        cause = f"{cells[index]!r} has another decimal mark than the rest (see --decimal)"
         raise CellError(index, cause)
     if len(fitting) == 2 and ("," in joined or separator == ";"):
         for index, (point, comma) in enumerate(zip(*fitting, strict=True)):

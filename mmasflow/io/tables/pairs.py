@@ -1,6 +1,5 @@
 """A problem from a list of pairs: from, to and cost."""
 
-import re
 import unicodedata
 from collections.abc import Callable, Iterable
 from decimal import Decimal
@@ -8,12 +7,17 @@ from decimal import Decimal
 import numpy as np
 
 from mmasflow.base.arrays import Integers
+from mmasflow.costs.streets import Line
+from mmasflow.io.lines import is_line_text, read_line
 from mmasflow.io.options import ReadOptions
-from mmasflow.io.tables.columns import (
-    find_column,
-    key_of,
-)
+from mmasflow.io.tables.columns import NO_COSTS, find_column, key_of
 from mmasflow.io.tables.costs import read_costs
+from mmasflow.io.tables.directions import (
+    allowed_ways,
+    names_a_direction,
+    names_a_reverse_cost,
+    reverse_column,
+)
 from mmasflow.io.tables.edges import Edges, problem_from_edges
 from mmasflow.io.tables.ends import Ends
 from mmasflow.io.tables.incomplete import without_incomplete
@@ -32,22 +36,35 @@ def read_pairs(table: Table, ends: Ends, options: ReadOptions) -> Problem:
         table = without_incomplete(table, np.any(blank, axis=0), "place")
     labels, a, b = _places(table, ends)
     costs = read_costs(table, [column], options, square=False)[:, 0]
-    directed, reverse = options.directed, _reverse_column(table, column, options)
+    rows, directed = np.arange(table.height), options.directed
+    reverse, ways = reverse_column(table, column, options), allowed_ways(table, a, b, options)
     if reverse is not None:
-        both = np.concatenate([costs, read_costs(table, [reverse], options, square=False)[:, 0]])
-        a, b, costs, directed = (
-            np.append(a, b),
-            np.append(b, a),
-            np.where(both < 0, np.nan, both),
-            True,
-        )
+        back = read_costs(table, [reverse], options, square=False)[:, 0]
+        costs, back = (np.where(each < 0, np.nan, each) for each in (costs, back))
+        forward, backward = rows, rows
+    elif ways is not None:
+        back, (forward, backward) = costs, map(np.flatnonzero, ways)
+    if reverse is not None or ways is not None:
+        a, b = np.append(a[forward], b[backward]), np.append(b[forward], a[backward])
+        costs, rows = np.append(costs[forward], back[backward]), np.append(forward, backward)
+        directed = True
     is_numbered = all(
         len(label) < 19 and label.isdecimal() and label == str(int(label)) for label in labels
     )
     ids = list(map(int, labels)) if is_numbered else labels
-    return problem_from_edges(
-        table, Edges(ids, a, b, costs, directed, table.title(column)), options
-    )
+    edges = Edges(ids, a, b, costs, directed, table.title(column), rows)
+    if options.revisit and (lines := _lines(table)):
+        is_degrees = table.in_degrees or options.metric == "great-circle"
+        edges = edges._replace(lines=[lines[row] for row in rows.tolist()], geographic=is_degrees)
+    return problem_from_edges(table, edges, options)
+
+
+def _lines(table: Table) -> list[Line]:
+    """The geometry of each row, if a column holds it."""
+    for column in range(min(table.width, 50)):
+        if any(map(is_line_text, table.sample(column))):
+            return list(map(read_line, table.text(column)))
+    return []
 
 
 def _places(table: Table, ends: Ends) -> tuple[list[str], Integers, Integers]:
@@ -89,37 +106,20 @@ def _first_alike(labels: Iterable[str], key: Callable[[str], str]) -> tuple[str,
     return None
 
 
-def _is_reverse(name: str) -> bool:
-    return bool(re.match(r"reverse.|r(ev)?cost|.+reverse$", key_of(name)))
-
-
-def _reverse_column(table: Table, column: int, options: ReadOptions) -> int | None:
-    """pgRouting's `reverse_cost` is the cost of the way back. There a negative cost is no way."""
-    others = [i for i in range(table.width) if i != column and _is_reverse(table.name(i))]
-    cost = key_of(table.name(column))
-    for other in others:
-        is_its_own = key_of(table.name(other)) in (f"reverse{cost}", f"{cost}reverse")
-        if is_its_own and options.directed is not False:
-            cause = f"taking {table.title(other)} as the cost of the way back"
-            table.warn(f"{cause}, and a negative cost as no way; see --undirected")
-            return other
-    if others:
-        table.warn(f"{table.title(others[0])} is not used; the costs are {table.title(column)}")
-    return None
-
-
 def _cost_column(table: Table, ends: Ends, options: ReadOptions) -> int:
     if len(options.chosen) in (1, 3):
         with table.located():
             return find_column(table.names, options.chosen[-1], "--columns")
-    rest = [i for i in range(table.width) if i not in ends[:2] and not _is_reverse(table.name(i))]
+    rest = [i for i in range(table.width) if i not in ends[:2]]
+    rest = [i for i in rest if not names_a_reverse_cost(table.name(i))]
+    rest = [i for i in rest if not names_a_direction(table.name(i))]
     others = [i for i in rest if table.holds_numbers(i) or table.holds_durations(i)]
-    others = [i for i in others if key_of(table.name(i)) != "id"]
+    others = [i for i in others if key_of(table.name(i)) not in ("id", "key", "osmid")]
     if len(others) > 1 and others[0] == 0 and table.starts_with_index:
         others = others[1:]
     if len(others) == 1 and not options.chosen:
         return others[0]
     if not others:
-        raise table.fault("these are pairs of places, and no column holds their costs")
+        raise table.fault(NO_COSTS)
     listed = ", ".join(map(table.title, others[:12]))
     raise table.fault(f"these are pairs of places; choose their cost with --columns, from {listed}")

@@ -1,6 +1,5 @@
 """A problem from a table with one row for each city."""
 
-import dataclasses
 import re
 
 import numpy as np
@@ -21,9 +20,10 @@ from mmasflow.io.tables.globe import (
 from mmasflow.io.tables.hemispheres import find_hemispheres, take_stated, with_letters
 from mmasflow.io.tables.incomplete import advising_to_skip, without_incomplete
 from mmasflow.io.tables.numbers import read_number
-from mmasflow.io.tables.source_columns import source_columns
+from mmasflow.io.tables.source_columns import with_source_table
 from mmasflow.io.tables.suspect_points import warn_of_degrees, warn_of_zeros
 from mmasflow.io.tables.table import Table
+from mmasflow.io.tables.vectors import vector_axes, vectors_in
 from mmasflow.problem.problem import Problem
 
 
@@ -40,6 +40,7 @@ def read_points(table: Table, options: ReadOptions) -> Problem:
         label = find_label(table.names, options.label)
     if options.missing is not None:
         raise table.fault("--missing is for a matrix or pairs, and these are points (see --kind)")
+    axes = _without_empty_depth(table, axes, options)
     if len(axes.columns) < 2:
         axes, label = _axes_by_content(table, axes, label, options)
     hemispheres = find_hemispheres(table, axes, stated, options)
@@ -65,16 +66,28 @@ def read_points(table: Table, options: ReadOptions) -> Problem:
     warn_of_zeros(table, points, problem.geographic)
     if not problem.geographic and options.metric is None:
         warn_of_degrees(table, points)
+    if metric == "cosine" and len(axes.columns) > 1 and not options.chosen:
+        for column in filter(table.holds_vectors, range(min(table.width, 50))):
+            table.warn(f"the vectors in {table.title(column)} are not used; see --columns")
     space = f" in {points.shape[1]}-D" if points.shape[1] > 2 else ""
     table.source.understood(f"{problem.n:,} points{space}, {metric}, from {_listed(table, axes)}")
     roles = ("lat", "lon") if metric == "great-circle" else "xyz"
     named = dict(zip(axes.columns, roles, strict=False)) if len(axes.columns) in (2, 3) else {}
-    return dataclasses.replace(problem, columns=source_columns(table, named, label))
+    return with_source_table(problem, table, named, label)
+
+
+def _without_empty_depth(table: Table, axes: Axes, options: ReadOptions) -> Axes:
+    if len(axes.columns) == 3 and not options.chosen and table.empty_rows(axes.columns[2:]).all():
+        table.warn(f"{table.title(axes.columns[2])} is empty, so the points are taken as a plane")
+        return axes._replace(columns=axes.columns[:2])
+    return axes
 
 
 def _coordinates(
     table: Table, axes: Axes, is_ordered: bool, options: ReadOptions
 ) -> tuple[Floats, Axes]:
+    if len(axes.columns) == 1 and table.holds_vectors(*axes.columns):
+        return vectors_in(table, *axes.columns), axes
     if len(axes.columns) == 1:
         return cell_pairs(table, axes.columns[0], options)
     if not (axes.geographic or options.metric == "great-circle" or written_in_degrees(table, axes)):
@@ -98,7 +111,7 @@ def _distinct_label(table: Table, label: int | None, taken: list[int]) -> int | 
     for column in range(min(table.width, 50)):
         is_free = (
             column not in taken and table.holds_words(column) and not holds_pairs(table, column)
-        )
+        ) and not table.holds_vectors(column)
         if is_free and len(set(table.text(column))) == table.height:
             return column
     return None if label in taken else label
@@ -119,8 +132,15 @@ def _axes_by_content(
     numeric = [i for i in others if table.holds_numbers(i)]
     texts = sorted(set(others) - set(numeric))[:200]
     paired = chosen.columns or [i for i in texts if holds_pairs(table, i)]
+    vectors = [] if chosen.columns else list(filter(table.holds_vectors, texts))
     if label is None and table.row_labels is None:
-        label = next((i for i in texts if i not in paired), None)
+        label = next((i for i in texts if i not in paired + vectors), None)
+    if vectors and options.metric != "great-circle" and (options.metric or not paired):
+        listed = ", ".join(map(table.title, vectors))
+        if len(vectors) > 1 or (len(numeric) > 1 and not options.metric):
+            raise table.fault(f"there are vectors in {listed}; choose with --columns and --metric")
+        doubt = "" if options.metric else f"taking {listed} as Euclidean vectors; see --metric"
+        return Axes(vectors, doubt=doubt), label
     if paired and (chosen.columns or len(numeric) < 2 or names_a_place(table.names[paired[0]])):
         if len(paired) > 1:
             raise table.fault("several columns hold two coordinates; choose one with --columns")
@@ -156,8 +176,7 @@ def _axes_in_space(table: Table, axes: Axes, is_named: bool, options: ReadOption
             return axes._replace(doubt=f"taking three columns as x, y and z; if not, {advice}")
     count = len(axes.columns)
     if options.metric == "cosine" or (count > 3 and options.metric in VECTOR_METRICS):
-        doubt = f"taking all {count} columns of numbers as vectors; see --columns"
-        return axes._replace(doubt=doubt if is_named else "")
+        return vector_axes(table, axes.columns)
     if count > 3:
         advice = f"for vectors give a --metric, or {advice}"
     cause = f"{count} columns hold numbers and none is named x/y or lat/lon"

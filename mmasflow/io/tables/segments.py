@@ -1,11 +1,9 @@
 """A problem from a table with one row for each stroke."""
 
-import dataclasses
-
 from mmasflow.io.options import ReadOptions
 from mmasflow.io.tables.columns import find_column, find_label, key_of
 from mmasflow.io.tables.incomplete import advising_to_skip, without_incomplete
-from mmasflow.io.tables.source_columns import ROW_LABELS, source_columns
+from mmasflow.io.tables.source_columns import ROW_LABELS, with_source_table
 from mmasflow.io.tables.table import Table
 from mmasflow.problem.problem import Problem
 
@@ -61,5 +59,4 @@ def read_segments(table: Table, options: ReadOptions) -> Problem:
     if problem.strokes and options.home is not None:
         home = dict(zip(axes, map(str, problem.strokes.ends[-1].ravel().tolist()), strict=True))
         home[ROW_LABELS if label is None else label] = "home"
-    columns = source_columns(table, dict(zip(axes, AXES, strict=True)), label, home)
-    return dataclasses.replace(problem, columns=columns)
+    return with_source_table(problem, table, dict(zip(axes, AXES, strict=True)), label, home)

@@ -1,36 +1,65 @@
-"""A table as text, to write out beside the tour."""
+"""The user's table, kept with its problem to be given back beside the tour."""
 
-from collections.abc import Mapping
+import dataclasses
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 
+from mmasflow.base.arrays import Array
 from mmasflow.base.packed_text import PackedText
-from mmasflow.io.tables.table import Table
+from mmasflow.io.tables.numbers import cell_text
+from mmasflow.io.tables.table import Column, Table
+from mmasflow.problem.problem import Problem
 
 ROW_LABELS = -1  # as the number of a column
 
 
-def source_columns(
+class NumbersAsText(Sequence[str]):
+    """A column of numbers or vectors, of which a cell becomes text only when it is asked for."""
+
+    def __init__(self, cells: Array) -> None:
+        self._cells = cells.copy()
+
+    def __len__(self) -> int:
+        return len(self._cells)
+
+    def __getitem__(self, index: Any) -> Any:
+        cells = self._cells[index].tolist()
+        return list(map(cell_text, cells)) if isinstance(index, slice) else cell_text(cells)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Sequence) and list(self) == list(other)
+
+
+def with_source_table(
+    problem: Problem,
     table: Table,
     roles: Mapping[int, str],
     label: int | None,
     added: Mapping[int, str] | None = None,
-) -> list[tuple[str, PackedText]]:
-    """`roles` name the columns of a table with no header. `added` has the cells of one more row.
+) -> Problem:
+    """`roles` name the columns of a table with no header. `added` has the cells of one more row."""
+    rows = table.source_rows
+    if rows is not None and added is not None:
+        rows = np.append(rows, table.source_height)
+    frame = None if table.frame is None else table.frame.copy()
+    problem = dataclasses.replace(problem, source_rows=rows, frame=frame)
+    if isinstance(table.columns, np.ndarray):  # a bare array needs no copy
+        return problem
 
-    A bare array needs no copy.
-    """
-    if isinstance(table.columns, np.ndarray):
-        return []
+    def kept(index: int, cells: Column) -> Sequence[str]:
+        if added is not None:
+            texts = cells if isinstance(cells, list) else table.text(index)
+            return PackedText([*texts, added.get(index, "")])
+        return PackedText(cells) if isinstance(cells, list) else NumbersAsText(cells)
+
     names = dict(enumerate(table.names)) | dict(roles if table.header is None else {})
-    kept = [
-        (index, name or ("label" if index == label else table.title(index)), table.text(index))
-        for index, name in names.items()
-        if name or not table.is_blank(index)
+    columns = [
+        (name or ("label" if i == label else table.title(i)), kept(i, table.columns[i]))
+        for i, name in names.items()
+        if name or not table.is_blank(i)
     ]
     if table.row_labels and label is None:
-        kept.insert(0, (ROW_LABELS, table.row_labels_name, table.row_labels))
-    return [
-        (name, PackedText(cells if added is None else [*cells, added.get(index, "")]))
-        for index, name, cells in kept
-    ]
+        columns.insert(0, (table.row_labels_name, kept(ROW_LABELS, table.row_labels)))
+    return dataclasses.replace(problem, columns=columns)

@@ -15,10 +15,11 @@ from mmasflow.io.source import Source
 from mmasflow.io.tables.columns import key_of
 from mmasflow.io.tables.degrees import is_value
 from mmasflow.io.tables.durations import is_duration
-from mmasflow.io.tables.numbers import CellError, cell_text, is_empty, read_numbers
+from mmasflow.io.tables.numbers import CellError, WordError, cell_text, is_empty, read_numbers
+from mmasflow.io.tables.vector_cells import is_vector
 from mmasflow.problem.checks import RowError
 
-Column = list[str] | Array  # text, or numbers with NaN for an empty cell
+Column = list[str] | Array  # text; numbers, with NaN for an empty cell; or a vector in each row
 
 SAMPLE_ROWS = 100
 
@@ -35,6 +36,10 @@ class Table:
     short_rows: Sequence[int] = ()  # the lines that had too few cells, and were padded
     is_triangle: bool = False  # whether its rows were ragged, which only a matrix's are
     is_signed: bool = False  # whether its format puts the hemispheres in the coordinates' signs
+    in_degrees: bool = False  # whether its format says that its geometries are in degrees
+    source_rows: Array | None = None  # the user's row for each of its own, if some are left out
+    source_height: int = 0  # with those rows
+    frame: Any = None  # the DataFrame that it was made from
 
     @property
     def width(self) -> int:
@@ -83,13 +88,20 @@ class Table:
     def holds_numbers(self, column: int) -> bool:
         cells = self.columns[column]
         if not isinstance(cells, list) and len(cells) and np.isfinite(cells).all():
-            return True
+            return cells.ndim == 1
         sample = self.sample(column)
         return 2 * sum(map(is_value, sample)) > len(sample)
 
     def holds_words(self, column: int) -> bool:
         sample = self.sample(column)
         return 2 * sum(is_value(cell) or is_duration(cell) for cell in sample) < len(sample)
+
+    def holds_vectors(self, column: int) -> bool:
+        cells = self.columns[column]
+        if not isinstance(cells, list):
+            return cells.ndim == 2
+        sample = self.sample(column)
+        return 2 * sum(map(is_vector, sample)) > len(sample)
 
     def holds_durations(self, column: int) -> bool:
         sample = self.sample(column)
@@ -99,7 +111,10 @@ class Table:
         """Which rows have an empty cell in any of these columns."""
         empty = np.zeros(self.height, np.bool_)
         for cells in (self.columns[column] for column in columns):
-            empty |= list(map(is_empty, cells)) if isinstance(cells, list) else np.isnan(cells)
+            if isinstance(cells, list):
+                empty |= list(map(is_empty, cells))
+            else:
+                empty |= np.isnan(cells).reshape(self.height, -1).any(axis=1)
         return empty
 
     def numbers(self, columns: Sequence[int], decimal: str | None) -> Array:
@@ -113,12 +128,13 @@ class Table:
             return np.column_stack(chosen)
         return self.read([cell for column in columns for cell in self.text(column)], decimal)
 
-    def read(self, cells: Sequence[str], decimal: str | None) -> Array:
-        """Numbers from cells that are listed column after column."""
+    def read(self, cells: Sequence[str], decimal: str | None, advice: str = "") -> Array:
+        """Numbers from cells that are listed column after column. `advice` is for a word."""
         try:
             return read_numbers(cells, decimal, self.separator).reshape(-1, self.height).T
         except CellError as error:
-            raise self.fault(str(error), error.index % self.height) from None
+            cause = f"{error}{advice if isinstance(error, WordError) else ''}"
+            raise self.fault(cause, error.index % self.height) from None
 
     def with_first_row_as_header(self) -> "Table":
         return dataclasses.replace(self.rows(slice(1, None)), header=self.row(0))
@@ -129,6 +145,7 @@ class Table:
             columns=[cells[kept] for cells in self.columns],
             row_labels=self.row_labels and self.row_labels[kept],
             lines=self.lines and self.lines[kept],
+            source_rows=None if self.source_rows is None else self.source_rows[kept],
         )
 
     def without(self, left_out: Flags) -> "Table":
@@ -137,9 +154,13 @@ class Table:
                 return cells[~left_out]
             return cells and list(itertools.compress(cells, (~left_out).tolist()))
 
-        columns = list(map(rest, self.columns))
         return dataclasses.replace(
-            self, columns=columns, row_labels=rest(self.row_labels), lines=rest(self.lines)
+            self,
+            columns=list(map(rest, self.columns)),
+            row_labels=rest(self.row_labels),
+            lines=rest(self.lines),
+            source_rows=np.flatnonzero(~left_out),
+            source_height=self.height,
         )
 
     def fault(self, cause: str, row: int | None = None) -> InputError:
