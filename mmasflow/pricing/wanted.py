@@ -9,6 +9,7 @@ from mmasflow.pricing.ledger import Ledger
 DEAR_ONE_IN, DEAR_PARTNERS = 10, 16  # of the legs; for each of their cities
 TRIED, TRIED_IF_FRUGAL = 200, 16  # pairs of ends, for each city of the problem
 FEWEST_SAMPLED = 3  # cities of a stretch, so that one forbidden pair does not bar the way to it
+AT_ONCE = 2**20  # pairs
 OUTLIERS = 16  # legs, in a round
 KEPT_FOR_AN_END, GATEWAYS = 24, 12  # arcs; and cities, on each side of a leg between clusters
 
@@ -45,17 +46,27 @@ def closest_arcs(ledger: Ledger, stretches: list[Cities]) -> Arcs:
     )
     rows, columns = rows[rows != columns], columns[rows != columns]
     sampled = int(np.clip(_budget(ledger) // (2 * len(rows)), 1, sizes.max()))
-    origins, targets = (
-        cities[firsts[each, None] + np.arange(sampled) * sizes[each, None] // sampled]
-        for each in (rows, columns)
+
+    def closest(rows: Cities, columns: Cities) -> Floats:
+        origins, targets = (
+            cities[firsts[each, None] + np.arange(sampled) * sizes[each, None] // sampled]
+            for each in (rows, columns)
+        )
+        leaving, entering = ledger.look_up(
+            np.append(origins, exits[rows].repeat(sampled)),
+            np.append(entries[columns].repeat(sampled), targets),
+        ).reshape(2, -1, sampled)
+        pairs = np.arange(len(rows))
+        facing = ledger.look_up(
+            origins[pairs, leaving.argmin(1)], targets[pairs, entering.argmin(1)]
+        )
+        return np.asarray(np.minimum.reduce([leaving.min(1), entering.min(1), facing]).clip(0))
+
+    # Asking in parts bounds the memory, but a matrix on disk would be read again for each.
+    parts = 1 if hasattr(ledger.pricer.costs, "block") else 1 + 2 * len(rows) * sampled // AT_ONCE
+    costs = np.concatenate(
+        list(map(closest, *(np.array_split(each, parts) for each in (rows, columns))))
     )
-    leaving, entering = ledger.look_up(
-        np.append(origins, exits[rows].repeat(sampled)),
-        np.append(entries[columns].repeat(sampled), targets),
-    ).reshape(2, -1, sampled)
-    pairs = np.arange(len(rows))
-    facing = ledger.look_up(origins[pairs, leaving.argmin(1)], targets[pairs, entering.argmin(1)])
-    costs = np.minimum.reduce([leaving.min(1), entering.min(1), facing]).clip(0)
     assert ledger.arcs.positions is not None
     arcs = Arcs(count, ledger.is_reversible, positions=ledger.arcs.positions[exits])
     return arcs.with_more(rows, columns, costs)
