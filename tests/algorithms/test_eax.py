@@ -7,8 +7,8 @@ from hypothesis import strategies as st
 from support import cities, edges, graph_of, shuffled
 
 from mmasflow.algorithms.eax.ab_cycles import find_cycles, new_cycles, new_walk
+from mmasflow.algorithms.eax.assembly import Assembly
 from mmasflow.algorithms.eax.edges import RARE, count_users, load_group
-from mmasflow.algorithms.focused.assembly import Assembly
 from mmasflow.algorithms.trail_shares import no_trails
 from mmasflow.base.clock import Clock
 from mmasflow.base.jit.compiled import lean_kernel

@@ -4,7 +4,7 @@ import numpy as np
 from support import cities
 
 from mmasflow import Problem, solve
-from mmasflow.algorithms.focused import assembly
+from mmasflow.algorithms.eax import assembly
 from mmasflow.graph import assignment
 from mmasflow.graph.candidates import alpha
 

@@ -5,13 +5,13 @@ import numpy as np
 from mmasflow.algorithms.eax.crossover import cross, new_scratch
 from mmasflow.algorithms.eax.edges import Tour, count_users, load_group
 from mmasflow.algorithms.eax.reconnection import list_reconnections
-from mmasflow.algorithms.focused.pace import LATE
 from mmasflow.algorithms.trail_shares import TrailShares, no_trails
 from mmasflow.base.arrays import Cities, Integers
 from mmasflow.base.clock import Clock
 from mmasflow.base.randomness import stream_from
 from mmasflow.graph.graph import Graph
 
+LATE = 0.55  # a maturity. Any sooner, kicks or the champion would draw all individuals to one tour.
 # Against a population's maturity: the cost of a unit of entropy, in mean edges.
 MATURITIES, ENTROPY_WEIGHTS = (0.0, LATE, 1.0), (0.15, 0.002, 0.0001)
 E_SETS_FROM, CYCLES_IN_E_SET = 0.3, 4  # a maturity; before it, single AB-cycles give enough

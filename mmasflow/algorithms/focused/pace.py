@@ -15,7 +15,6 @@ DONORS = 6  # that an individual meets in an iteration
 PAIRINGS_FOR_AN_INDIVIDUAL = 40  # that take as long as building one, until both have been timed
 IDLE_AGING = 0.25  # what an iteration with no gain adds to the maturity
 RESIZING = 8  # a population changes its size by no less than this part of it
-LATE = 0.55  # a maturity. Any sooner, kicks or the champion would draw all individuals to one tour.
 
 
 def usual_pairings(size: int) -> float:

@@ -9,6 +9,7 @@ import math
 import numpy as np
 
 from mmasflow.algorithms.algorithm import RunContext
+from mmasflow.algorithms.eax.assembly import LATE
 from mmasflow.algorithms.focused.algorithm import DEPOSITS, Focused
 from mmasflow.algorithms.focused.islands.tasks import (
     Harvest,
@@ -19,7 +20,6 @@ from mmasflow.algorithms.focused.islands.tasks import (
 from mmasflow.algorithms.focused.pace import (
     DONORS,
     FEWEST_INDIVIDUALS,
-    LATE,
     MOST_INDIVIDUALS,
     Life,
     Plan,

@@ -7,7 +7,7 @@ import math
 
 import numpy as np
 
-from mmasflow.algorithms.focused.assembly import Assembly
+from mmasflow.algorithms.eax.assembly import Assembly
 from mmasflow.algorithms.focused.kicks.kicker import Kicker
 from mmasflow.algorithms.focused.part import Part, Passage, changed
 from mmasflow.algorithms.focused.population.tasks import read_trails

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from mmasflow.algorithms.focused.assembly import DONORS_IN_A_ROW, Assembly
+from mmasflow.algorithms.eax.assembly import DONORS_IN_A_ROW, LATE, Assembly
 from mmasflow.algorithms.focused.individual import new_individual
-from mmasflow.algorithms.focused.pace import LATE, Life, Plan
+from mmasflow.algorithms.focused.pace import Life, Plan
 from mmasflow.algorithms.focused.search_space import SearchSpace
 from mmasflow.algorithms.improver import Improver
 from mmasflow.base.arrays import Cities

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mmasflow.algorithms.algorithm import ScoredTour
-from mmasflow.algorithms.focused.assembly import Assembly
+from mmasflow.algorithms.eax.assembly import Assembly
 from mmasflow.algorithms.focused.islands.island import Island
 from mmasflow.algorithms.focused.kicks.kicker import Kicker
 from mmasflow.algorithms.focused.pace import Plan

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mmasflow.algorithms.algorithm import ScoredTour
-from mmasflow.algorithms.focused.assembly import Assembly
+from mmasflow.algorithms.eax.assembly import Assembly
 from mmasflow.algorithms.focused.individual import new_individual
 from mmasflow.algorithms.focused.kicks.kicker import Kicker
 from mmasflow.algorithms.focused.search_space import WorkerData
