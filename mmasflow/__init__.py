@@ -19,6 +19,9 @@ if TYPE_CHECKING:
     from mmasflow.batch.solve_many import solve_many as solve_many
     from mmasflow.components.construction.protocol import AntView as AntView
     from mmasflow.components.construction.protocol import Construction as Construction
+    from mmasflow.components.exchange.protocol import ColonyView as ColonyView
+    from mmasflow.components.exchange.protocol import Exchange as Exchange
+    from mmasflow.components.exchange.protocol import ExchangeView as ExchangeView
     from mmasflow.components.pheromone.protocol import Backend as Backend
     from mmasflow.components.restart.protocol import RestartStrategy as RestartStrategy
     from mmasflow.components.restart.protocol import RunView as RunView
@@ -49,9 +52,12 @@ _MODULES = {
     "AntView": "mmasflow.components.construction.protocol",
     "Backend": "mmasflow.components.pheromone.protocol",
     "ClusterError": "mmasflow.base.errors",
+    "ColonyView": "mmasflow.components.exchange.protocol",
     "Comparison": "mmasflow.experiment.comparison",
     "Construction": "mmasflow.components.construction.protocol",
     "Costs": "mmasflow.costs.protocol",
+    "Exchange": "mmasflow.components.exchange.protocol",
+    "ExchangeView": "mmasflow.components.exchange.protocol",
     "Graph": "mmasflow.graph.graph",
     "InputError": "mmasflow.base.errors",
     "LocalSearch": "mmasflow.components.search.protocol",

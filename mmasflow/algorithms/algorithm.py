@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mmasflow.algorithms.settings import Budget, Settings
+from mmasflow.algorithms.trail_map import TrailMap
 from mmasflow.base.arrays import Cities, State, saved_array
 from mmasflow.base.clock import Clock
 from mmasflow.base.runner import Runner
@@ -38,6 +39,14 @@ class RunContext(NamedTuple):
 class ScoredTour(NamedTuple):
     cost: int
     tour: Cities
+
+
+class TrailFacts(NamedTuple):
+    """Of an iteration, for the history."""
+
+    restarted: bool = False
+    pheromone_bytes: int = 0
+    stored: int = 0
 
 
 class Algorithm(abc.ABC):
@@ -78,6 +87,26 @@ class Algorithm(abc.ABC):
     def run_out_of_time(self) -> None:
         """A last chance to mend a tour that is unfit to be a result."""
         return
+
+    def finish(self) -> None:
+        """Called after the last iteration, before the result is made."""
+        return
+
+    def close(self) -> None:
+        """Called however the run ends."""
+        return
+
+    def trail_facts(self) -> TrailFacts:
+        return TrailFacts()
+
+    def trail_map(self) -> TrailMap | None:
+        """The trails for the result, if it has any."""
+        return None
+
+    @property
+    def is_behind(self) -> bool:
+        """Whether `step` has iterations to give that were made before the time was up."""
+        return False
 
     @property
     def has_converged(self) -> bool:

@@ -33,16 +33,22 @@ class Settings:
     q0: float | None = None
     heuristic: str | None = None  # its name; a checkpoint holds its values
     construction: str | None = None
+    exchange: str | None = None
 
     def __post_init__(self) -> None:
         _check(self, "seed", whole_number, 0, 2**63 - 1)
         _check(self, "ants", whole_number, 1, 10**9)
         _check(self, "candidates", whole_number, 1, 1000)
-        _check(self, "colonies", whole_number, 1, 1000)
+        _check(self, "colonies", whole_number, 1, 100_000 if self.algorithm == "mmas" else 1000)
         _check(self, "alpha", real_number, 100)
         _check(self, "beta", real_number, 100)
         _check(self, "rho", real_number, 1, zero=False)
         _check(self, "q0", real_number, 1)
+
+    @property
+    def has_colonies(self) -> bool:
+        """Whether several colonies of ants live on the workers."""
+        return self.algorithm == "mmas" and (self.colonies or 1) > 1
 
     def with_defaults(self, **defaults: Any) -> "Settings":
         unset = {name: value for name, value in defaults.items() if getattr(self, name) is None}

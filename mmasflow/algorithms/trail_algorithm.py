@@ -5,9 +5,8 @@ from typing import ClassVar
 
 import numpy as np
 
-from mmasflow.algorithms.algorithm import Algorithm, RunContext, ScoredTour
+from mmasflow.algorithms.algorithm import Algorithm, RunContext, ScoredTour, TrailFacts
 from mmasflow.algorithms.settings import Settings
-from mmasflow.algorithms.trail_map import TrailMap
 from mmasflow.algorithms.trails import Trails
 from mmasflow.base.arrays import State, nest, read_only, saved_array, unnest
 from mmasflow.components.restart.protocol import RunView
@@ -30,9 +29,10 @@ class TrailAlgorithm(Algorithm):
     def limits(self) -> tuple[float, float]:
         """tau_min and tau_max."""
 
-    @abc.abstractmethod
-    def trail_map(self) -> TrailMap | None:
-        """The trails for the result."""
+    def trail_facts(self) -> TrailFacts:
+        return TrailFacts(
+            self.restarted_at == self.iteration, self.trails.nbytes, self.trails.stored
+        )
 
     @property
     def has_converged(self) -> bool:

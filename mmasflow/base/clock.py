@@ -135,6 +135,12 @@ class Clock:
         inner._outer = self
         return inner
 
+    def sharing_time(self) -> "Clock":
+        """A clock that tells this one's time, with phases and an `interrupted` of its own."""
+        inner = Clock(None, self.started)
+        inner._outer = self
+        return inner
+
     def slices(self, total: int, longest: int) -> Iterator[slice]:
         """`total` items of work in slices, until time is up. They shorten as the limit nears."""
         done, left = 0, self.remaining()

@@ -1,10 +1,12 @@
 """What an algorithm needs from whatever runs its tasks."""
 
-from collections.abc import Callable, Container, Sequence
+from collections.abc import Callable, Container, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Concatenate, Generic, Protocol, TypeVar
 
 from mmasflow.base.clock import Clock
+
+WATCH_SECONDS = 0.1  # between looks at the clock, while waiting for tasks
 
 Job = TypeVar("Job")
 Answer = TypeVar("Answer")
@@ -69,10 +71,34 @@ class Runner(Protocol):
     def hold(self, nodes: Sequence[Node]) -> None:
         """Keep just these nodes' values on the workers, once they have run as inputs."""
 
+    def homes(self, wanted: int) -> Mapping[str, int]:
+        """Each worker's threads, in a new object if they change. `wanted` would be of use."""
+
+    def send(self, name: str, task: Task[Job, Answer], job: Job, home: str) -> None:
+        """Start a task on that worker alone, and do not wait for it."""
+
+    def receive(self) -> list[tuple[Any, Any]]:
+        """After a short wait, the jobs that are done and their answers, or None for a lost one."""
+
+    def recall(self) -> bool:
+        """End the tasks that were sent, if that is possible. Says whether it was."""
+
     def keep_time(self, is_strict: bool) -> None:
         """Whether to give up tasks that are held up past the time limit, as by a lost worker."""
 
     def close(self) -> None: ...
+
+
+class InlineRunner:
+    """The part of a `Runner` that one colony needs, within a task."""
+
+    workers = 1
+
+    def __init__(self, worker_data: Any) -> None:
+        self.worker_data, self.clock = worker_data, Clock()
+
+    def map(self, name: str, task: Task[Job, Answer], jobs: Sequence[Job]) -> list[Answer]:
+        return [task(self.worker_data, job, self.clock) for job in jobs]
 
 
 class BackendTasks:

@@ -13,7 +13,7 @@ from mmasflow.cli.options import flag
 
 _VARIED = (
     "backend algorithm local_search restart rule heuristic ants candidates colonies alpha beta rho "
-    "construction q0 iterations time_limit target workers seed"
+    "construction exchange q0 iterations time_limit target workers seed"
 )
 
 

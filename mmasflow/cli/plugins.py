@@ -9,7 +9,7 @@ import click
 @click.command()
 @click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
 def plugins(as_json: bool) -> None:
-    """List the backends, local searches, restart strategies, update rules and constructions."""
+    """List the backends, searches, restart strategies, rules, constructions and exchanges."""
     from mmasflow.extension.choice import options_of
     from mmasflow.extension.kinds import HOOKS, YIELDED
     from mmasflow.extension.registry import registry

@@ -17,6 +17,7 @@ from mmasflow.cli.running import print_outcome
 @options.flag("--restart", "NAME[:k=v,...]", str, "The same.")
 @options.flag("--rule", "NAME[:k=v,...]", str, "The same.")
 @options.flag("--construction", "NAME[:k=v,...]", str, "The same.")
+@options.flag("--exchange", "NAME[:k=v,...]", str, "The same.")
 @options.budget_flags
 @options.bound_flag
 @options.worker_flags

@@ -12,7 +12,6 @@ from mmasflow.base.runner import InterruptedRun
 
 logger = logging.getLogger("mmasflow")
 
-WATCH_SECONDS = 0.1
 INTERRUPT_GRACE = ANSWER_SECONDS = 2.0
 LEAST_GRACE, GRACE_SHARE = 1.0, 0.05  # seconds; of the time limit
 

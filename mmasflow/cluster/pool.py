@@ -7,6 +7,7 @@ die, and drops it when the client goes.
 import importlib
 import itertools
 import logging
+import math
 import operator
 import time
 import uuid
@@ -68,6 +69,7 @@ class WorkerPool:
         self._users_code, self._pickled = "", list[Array]()
         self._stand_ins: list[Future] = []
         self.hosts: dict[str, Future] = {}
+        self._installing: dict[str, float] = {}  # since when, for the workers that joined late
         self._refresh_workers()
 
     def share(self, pickled: list[Array], users_code: str) -> None:
@@ -87,10 +89,12 @@ class WorkerPool:
         """After tasks were lost, find the workers afresh."""
         self.hosts, self._counted = {}, -REFRESH_SECONDS
 
-    def refresh_if_due(self) -> None:
+    def refresh_if_due(self, inspects: bool = True) -> bool:
+        """Says whether it was due. Unless it `inspects` a new worker, it does not wait for one."""
         is_cancelled = self._worker_data is not None and self._worker_data.cancelled()
-        if is_cancelled or time.monotonic() - self._counted > REFRESH_SECONDS:
-            self._refresh_workers()
+        if is_due := is_cancelled or time.monotonic() - self._counted > REFRESH_SECONDS:
+            self._refresh_workers(inspects)
+        return is_due
 
     def slots(self) -> list[str]:
         """One address for each thread, going round the workers."""
@@ -116,16 +120,31 @@ class WorkerPool:
         return f"mmasflow-{name}", self._run, next(self._serial)
 
     def submit(
-        self, name: str, function: Any, *arguments: Any, worker: str | None = None
+        self,
+        name: str,
+        function: Any,
+        *arguments: Any,
+        worker: str | None = None,
+        is_bound: bool = False,
     ) -> Future:
-        """A task prefers the worker that has its host, and moves if that one dies."""
-        placing = {"workers": [worker], "allow_other_workers": True} if worker else {}
+        """A task prefers the worker that has its host, and unless bound, moves if that one dies."""
+        placing = {"workers": [worker], "allow_other_workers": not is_bound} if worker else {}
         return self._client.submit(function, *arguments, key=self._key(name), **placing)
 
-    def submit_request(self, name: str, pickled: bytes, worker: str, *inputs: Future) -> Future:
+    def submit_request(
+        self, name: str, pickled: bytes, worker: str, *inputs: Future, is_bound: bool = False
+    ) -> Future:
         """Have a worker's host answer a pickled `Request`."""
         request = as_array(pickled)
-        return self.submit(name, operator.call, self.hosts[worker], request, *inputs, worker=worker)
+        return self.submit(
+            name,
+            operator.call,
+            self.hosts[worker],
+            request,
+            *inputs,
+            worker=worker,
+            is_bound=is_bound,
+        )
 
     def submit_at_once(self, submit: Callable[[], _T]) -> _T:
         """Submit from the client's loop, as Dask holds a second message back for 10 ms."""
@@ -173,7 +192,7 @@ class WorkerPool:
             request.release()
         return threads
 
-    def _refresh_workers(self) -> None:
+    def _refresh_workers(self, inspects: bool = True) -> None:
         """Find the workers, and send the worker data to those that are new."""
         self._threads, self._counted = self.await_workers(), time.monotonic()
         if not self._pickled:
@@ -184,15 +203,34 @@ class WorkerPool:
             submit = partial(self.submit, "problem", list, self._pickled)
             self._worker_data = self.submit_at_once(submit)
         known = self.hosts
-        install = partial(
-            self.submit, "install", _installer(), self._worker_data, __version__, self._users_code
-        )
         self.hosts = {
-            worker: known.get(worker) or self.submit_at_once(partial(install, worker=worker))
+            worker: known.get(worker) or self._install(self._worker_data, worker, not inspects)
             for worker in dict.fromkeys(self.slots())
         }
         for worker in self.hosts.keys() - known.keys():
-            self._inspect(worker, self.hosts[worker])
+            if inspects:
+                self._inspect(worker, self.hosts[worker])
+            else:
+                self._installing[worker] = time.monotonic()
+
+    def _install(self, worker_data: Any, worker: str, is_bound: bool) -> Future:
+        arguments = "install", _installer(), worker_data, __version__, self._users_code
+        return self.submit_at_once(
+            partial(self.submit, *arguments, worker=worker, is_bound=is_bound)
+        )
+
+    def ready_slots(self) -> list[str]:
+        """Those of the workers that have the worker data, and so can begin a task at once."""
+        for worker, began in list(self._installing.items()):
+            if worker not in self.hosts or self.hosts[worker].done():
+                del self._installing[worker]
+                if worker in self.hosts:
+                    self._inspect(worker, self.hosts[worker])
+            elif time.monotonic() - began > configured_seconds("connect-seconds", CONNECT_SECONDS):
+                # It may be asking a silent worker for the data, so it gets a copy of its own.
+                self.hosts[worker] = self._install(self._pickled, worker, True)
+                self._installing[worker] = math.inf
+        return [worker for worker in self.slots() if worker not in self._installing]
 
     def _inspect(self, worker: str, host: Future) -> None:
         checked = time.monotonic()

@@ -6,7 +6,9 @@ import logging
 import pickle
 import queue
 import threading
-from collections.abc import Sequence
+import time
+from collections import Counter
+from collections.abc import Mapping, Sequence
 from concurrent.futures import CancelledError
 from functools import partial
 from typing import Any
@@ -16,9 +18,10 @@ from distributed import Future, KilledWorker
 
 from mmasflow.base.clock import Clock, compile_seconds, now
 from mmasflow.base.errors import ClusterError, InputError
-from mmasflow.base.runner import Answer, InterruptedRun, Job, Node, Task, in_order
+from mmasflow.base.runner import WATCH_SECONDS, Answer, InterruptedRun, Job, Node, Task, in_order
 from mmasflow.cluster.connection import connect, leaving_the_thread_pool
-from mmasflow.cluster.patience import WATCH_SECONDS, Patience
+from mmasflow.cluster.mail import Mail
+from mmasflow.cluster.patience import Patience
 from mmasflow.cluster.pool import REFRESH_SECONDS, WorkerPool
 from mmasflow.cluster.task_progress import TaskProgress
 from mmasflow.cluster.worker import Reply, Request, pickled_apart, unpacked
@@ -48,12 +51,15 @@ class ClusterRunner:
         self._futures: dict[Node, Future] = {}  # of the held nodes that have run
         self._latest: list[Future] = []  # the last round's other tasks
         self._useful = 0  # the most threads that a round could have kept busy
+        self._homes = Counter[str]()
+        self._excused, self._compiled = 0.0, compile_seconds()
         self.details = dict.fromkeys(_DETAILS, 0.0)
         try:
             self._client = connect(target, most, self._stack)
             self._stack.enter_context(leaving_the_thread_pool())
             began, self._patience = now(), Patience(self._client, clock)
             self._pool = WorkerPool(self._client, most, self._patience)
+            self._mail = Mail(self._client, self._pool, self.details)
             clock.excuse(now() - began)  # a queue for workers is no part of the run
         except BaseException:
             self._stack.close()
@@ -113,11 +119,51 @@ class ClusterRunner:
         self._held = set(nodes)
         self._latest += [self._futures.pop(node) for node in self._futures.keys() - self._held]
 
+    def homes(self, wanted: int) -> Mapping[str, int]:
+        if self._pool.refresh_if_due(inspects=False) or not self._homes:
+            while not (homes := Counter(self._pool.ready_slots())):
+                self._patience.check()
+                time.sleep(WATCH_SECONDS)
+                self._pool.refresh_if_due(inspects=False)
+            self._pool.show_backlog("colony", max(0, wanted - homes.total()))
+            if homes != self._homes:
+                self._homes = homes
+                self._mail.give_up(keeps=homes)
+        return self._homes
+
+    def send(self, name: str, task: Task[Job, Answer], job: Job, home: str) -> None:
+        serial = next(self._serial)
+        self._mail.send(
+            name, Request(serial, serial, self._clock.remaining(), task, job, True), home
+        )
+
+    def receive(self) -> list[tuple[Any, Any]]:
+        compiled, answers = compile_seconds(), self._mail.receive()
+        if not answers:
+            self._patience.check()
+        for reply in (reply for _, reply in answers if reply):
+            if reply.error:
+                raise reply.error
+            (timing,) = reply.timings.values()
+            self.details["tasks"] += 1
+            self.details["task_seconds"] += timing.seconds
+            # Workers compile side by side, so only the longest of their waits is excused.
+            self._clock.excuse(
+                max(0.0, timing.compiling - max(self._excused, compiled - self._compiled))
+            )
+            self._excused = max(self._excused, timing.compiling)
+        return [(job, reply and reply.value) for job, reply in answers]
+
+    def recall(self) -> bool:
+        """Dask cannot stop a task that is running, so it is left to end by itself."""
+        return False
+
     def keep_time(self, is_strict: bool) -> None:
         self._patience.is_strict = is_strict
 
     def close(self) -> None:
         self.hold([])
+        self._mail.give_up()
         for future in self._latest:
             future.release()
         self._pool.release()

@@ -1,8 +1,8 @@
 """Tasks on Dask's threaded scheduler. The kernels release the GIL."""
 
 import itertools
-from collections.abc import Sequence
-from concurrent.futures import Executor, Future, ThreadPoolExecutor
+from collections.abc import Mapping, Sequence
+from concurrent.futures import FIRST_COMPLETED, Executor, Future, ThreadPoolExecutor, wait
 from functools import partial
 from typing import Any
 
@@ -11,7 +11,7 @@ import dask.system
 import dask.threaded
 
 from mmasflow.base.clock import Clock
-from mmasflow.base.runner import Answer, Job, Node, Task, in_order
+from mmasflow.base.runner import WATCH_SECONDS, Answer, Job, Node, Task, in_order
 from mmasflow.cluster.task_progress import TaskProgress
 
 
@@ -36,6 +36,8 @@ class ThreadRunner:
         self._held: list[Node] = []
         self._values: dict[Node, Any] = {}
         self._pool = ThreadPoolExecutor(self.workers, thread_name_prefix="mmasflow")
+        self._homes, self._sent_clock = {"here": self.workers}, clock.sharing_time()
+        self._sent: dict[Future[Any], Any] = {}
 
     def share(self, worker_data: Any) -> None:
         self._worker_data = worker_data
@@ -75,6 +77,22 @@ class ThreadRunner:
     def hold(self, nodes: Sequence[Node]) -> None:
         self._held = list(nodes)
         self._values = {node: self._values[node] for node in nodes if node in self._values}
+
+    def homes(self, wanted: int) -> Mapping[str, int]:
+        return self._homes
+
+    def send(self, name: str, task: Task[Job, Answer], job: Job, home: str) -> None:
+        self._sent[self._pool.submit(task, self._worker_data, job, self._sent_clock)] = job
+
+    def receive(self) -> list[tuple[Any, Any]]:
+        done, _ = wait(self._sent, WATCH_SECONDS, FIRST_COMPLETED)
+        return [(self._sent.pop(future), future.result()) for future in done]
+
+    def recall(self) -> bool:
+        self._sent_clock.interrupted.set()
+        wait(self._sent)
+        self._sent_clock = self._clock.sharing_time()
+        return True
 
     def keep_time(self, is_strict: bool) -> None:
         """Nothing holds a thread up, and its task watches the clock."""

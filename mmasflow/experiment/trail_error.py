@@ -70,10 +70,11 @@ def trail_error(problem: Problem, options: dict[str, Any]) -> tuple[float, float
         if hasattr(other.instance, "close"):
             stack.callback(other.instance.close)
         made.append(_Shadowed(n, other))
-        return made[0]
+        return made[-1]
 
     watched: dict[str, Any] = options | {"backend": shadowed}
     with contextlib.ExitStack() as stack:
         if solve(problem, progress=False, **watched).stopped == "interrupted":
             raise KeyboardInterrupt
-    return made[0].largest, made[0].total / max(made[0].count, 1)
+    total, count = sum(each.total for each in made), sum(each.count for each in made)
+    return max(each.largest for each in made), total / max(count, 1)

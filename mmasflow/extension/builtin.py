@@ -2,6 +2,8 @@
 
 from mmasflow.components.construction.classic import Classic
 from mmasflow.components.construction.faco import Faco
+from mmasflow.components.exchange.crossover import Crossover
+from mmasflow.components.exchange.migration import Best, Independent, Ring
 from mmasflow.components.pheromone.constant import Constant
 from mmasflow.components.pheromone.dense import Dense
 from mmasflow.components.pheromone.dynamic import Dynamic
@@ -70,3 +72,8 @@ def mmasflow_rules() -> dict[str, type]:
 @hookimpl
 def mmasflow_constructions() -> dict[str, type]:
     return {"classic": Classic, "faco": Faco}
+
+
+@hookimpl
+def mmasflow_exchanges() -> dict[str, type]:
+    return {"crossover": Crossover, "ring": Ring, "best": Best, "none": Independent}

@@ -1,11 +1,12 @@
 """From `NAME:key=value,...`, a class or an object to a working plugin."""
 
+import copy
 import inspect
 from collections.abc import Callable
 from functools import partial
 from typing import Any
 
-from mmasflow.base.errors import PluginError
+from mmasflow.base.errors import InputError, PluginError
 from mmasflow.components.construction.protocol import Construction
 from mmasflow.extension.kinds import MEMBERS
 from mmasflow.extension.plugin import Plugin
@@ -29,6 +30,22 @@ def as_factory(kind: str, choice: Any, **more: Any) -> Callable[..., Any]:
     named = NamedFactory(factory, **options | more)
     named.__name__ = choice_name(partial(choice, **more) if callable(choice) else choice)
     return named
+
+
+def maker_of(kind: str, choice: Any) -> Callable[..., Any]:
+    """As `as_factory`. An object is copied for each call, so that no two users share it."""
+    if isinstance(choice, str) or is_factory(kind, choice):
+        return as_factory(kind, choice)
+    named = NamedFactory(_copy_of, choice)
+    named.__name__ = choice_name(choice)
+    return named
+
+
+def _copy_of(instance: Any, *_: Any) -> Any:
+    try:
+        return copy.deepcopy(instance)
+    except Exception as error:
+        raise InputError(f"it cannot be pickled, or copied for each colony: {error}") from error
 
 
 def choice_name(choice: Any) -> str:

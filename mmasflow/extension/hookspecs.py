@@ -1,4 +1,4 @@
-"""The whole extension contract: five hooks, each returning {name: class or factory}.
+"""The whole extension contract: six hooks, each returning {name: class or factory}.
 
 A factory's keyword arguments are its options, as in `--backend NAME:key=value`.
 """
@@ -10,6 +10,7 @@ import pluggy
 
 if TYPE_CHECKING:
     from mmasflow.components.construction.protocol import Construction
+    from mmasflow.components.exchange.protocol import Exchange
     from mmasflow.components.pheromone.protocol import Backend
     from mmasflow.components.restart.protocol import RestartStrategy
     from mmasflow.components.rule.protocol import Rule
@@ -49,4 +50,10 @@ def mmasflow_rules() -> "Mapping[str, Callable[..., Rule]]":
 @hookspec
 def mmasflow_constructions() -> "Mapping[str, Callable[..., Construction]]":
     """Ways for an ant to build its tour. Each is called with its options."""
+    return {}
+
+
+@hookspec
+def mmasflow_exchanges() -> "Mapping[str, Callable[..., Exchange]]":
+    """Ways for colonies to share their tours. Each is called with its options."""
     return {}

@@ -1,4 +1,4 @@
-"""The five kinds of plugin: each one's hook, and the members that it must have."""
+"""The six kinds of plugin: each one's hook, and the members that it must have."""
 
 HOOKS = {
     "backend": "mmasflow_backends",
@@ -6,6 +6,7 @@ HOOKS = {
     "restart": "mmasflow_restarts",
     "rule": "mmasflow_rules",
     "construction": "mmasflow_constructions",
+    "exchange": "mmasflow_exchanges",
 }
 MEMBERS = {
     "backend": ("reset", "evaporate", "deposit", "clamp", "lookup", "state", "restore"),
@@ -13,6 +14,7 @@ MEMBERS = {
     "restart": ("should_restart",),
     "rule": ("first_trail", "update"),
     "construction": ("build",),
+    "exchange": ("senders", "receive"),
 }
 KEYWORDS = {kind.replace(" ", "_"): kind for kind in HOOKS}  # of `solve`, and their kinds
 # Built-in names that a plugin for an earlier release may have taken. It keeps them.

@@ -24,10 +24,10 @@ def register(plugin: object, name: str | None = None) -> None:
     Parameters
     ----------
     plugin : module, class or object
-        The class of a backend, local search, restart strategy, rule or construction. Or anything
-        with functions marked with `hookimpl`: `mmasflow_backends`, `mmasflow_local_searches`,
-        `mmasflow_restarts`, `mmasflow_rules` or `mmasflow_constructions`, each of which returns a
-        dict from names to classes.
+        The class of a backend, local search, restart strategy, rule, construction or exchange. Or
+        anything with functions marked with `hookimpl`: `mmasflow_backends`,
+        `mmasflow_local_searches`, `mmasflow_restarts`, `mmasflow_rules`, `mmasflow_constructions`
+        or `mmasflow_exchanges`, each of which returns a dict from names to classes.
     name : str, optional
         By default the plugin's own. An earlier plugin of this name is replaced, so a notebook
         cell can be run again.

@@ -94,3 +94,7 @@ def neighbour_count(search: Plugin[LocalSearch]) -> int:
 
 def wants_alpha_set(search: Plugin[LocalSearch]) -> bool:
     return getattr(search.instance, "candidate_set", "nearest") == "alpha"
+
+
+def changes_tours(search: Plugin[LocalSearch]) -> bool:
+    return bool(getattr(search.instance, "changes_tours", True))

@@ -28,7 +28,7 @@ from mmasflow.report.tour_plot import tour_figure
 
 _SETTINGS = (
     "algorithm backend local_search restart rule heuristic ants candidates colonies alpha beta rho "
-    "construction q0 iteration_limit time_limit target workers"
+    "construction exchange q0 iteration_limit time_limit target workers"
 )
 _READING = (
     "The intervals are those of the mean length, and of the paired difference from the first "

@@ -6,7 +6,6 @@ from collections.abc import Callable
 from mmasflow.algorithms.algorithm import Algorithm, ScoredTour
 from mmasflow.algorithms.exact.dynamic_programme import LARGEST_EXACT
 from mmasflow.algorithms.exact.lower_bound import bound_of_optimum, lower_bound, meets
-from mmasflow.algorithms.trail_algorithm import TrailAlgorithm
 from mmasflow.base.arrays import Cities, total
 from mmasflow.base.clock import now
 from mmasflow.run.history import History, Progress
@@ -73,6 +72,7 @@ class Run:
             self.stopped = self._reason_to_stop() or ("callback" if any(answers) else "")
         if self.stopped == "time limit":
             self.algorithm.run_out_of_time()
+        self.algorithm.finish()
 
     def _reason_to_stop(self) -> str:
         algorithm, iterations, target = self.algorithm, self.budget.iterations, self.budget.target
@@ -97,7 +97,7 @@ class Run:
             return "interrupted"
         if self.budget.until_converged and algorithm.has_converged and not self.rescue.huge_leg():
             return "converged"
-        return "time limit" if self.clock.expired() else ""
+        return "time limit" if self.clock.expired() and not algorithm.is_behind else ""
 
     def _record(self) -> Progress:
         algorithm, length, seconds = self.algorithm, self.best_length(), self.seconds
@@ -107,18 +107,12 @@ class Run:
             latest = self.chain.length(algorithm.latest.cost)
         else:
             latest = self._length(algorithm.latest.tour)
-        restarted, pheromone_bytes, stored = False, 0, 0
-        if isinstance(algorithm, TrailAlgorithm):
-            restarted = algorithm.restarted_at == algorithm.iteration
-            pheromone_bytes, stored = algorithm.trails.nbytes, algorithm.trails.stored
         self.history.append(
             iteration=algorithm.iteration,
             seconds=seconds,
             best_length=length,
             iteration_length=latest,
-            restarted=restarted,
-            pheromone_bytes=pheromone_bytes,
-            stored=stored,
+            **algorithm.trail_facts()._asdict(),
         )
         spent = self.clock.share_spent()
         if self.budget.iterations:

@@ -83,6 +83,7 @@ def parts_for(metric: str) -> dict[str, Callable[[], object]]:
             run(rule=rule)
         for search in ("lk", "3-opt"):
             run(construction="faco", local_search=search)
+        run(colonies=2, exchange="crossover:period=1")
 
     def searches() -> None:
         for search in builtin.mmasflow_local_searches():

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from mmasflow.algorithms.mmas.heuristic import Heuristic
 from mmasflow.base.arguments import PathLike
 from mmasflow.components.construction.protocol import Construction
+from mmasflow.components.exchange.protocol import Exchange
 from mmasflow.components.pheromone.protocol import Backend
 from mmasflow.components.restart.protocol import RestartStrategy
 from mmasflow.components.rule.protocol import Rule
@@ -21,5 +22,6 @@ SearchChoice = str | LocalSearch | Callable[..., LocalSearch]
 RestartChoice = str | RestartStrategy | Callable[..., RestartStrategy]
 RuleChoice = str | Rule | Callable[..., Rule]
 ConstructionChoice = str | Construction | Callable[..., Construction]
+ExchangeChoice = str | Exchange | Callable[..., Exchange]
 
 HeuristicChoice = Heuristic | ArrayLike | PathLike

@@ -15,6 +15,7 @@ from mmasflow.io.source import Source
 from mmasflow.solver.argument_types import (
     BackendChoice,
     ConstructionChoice,
+    ExchangeChoice,
     HeuristicChoice,
     RestartChoice,
     RuleChoice,
@@ -40,6 +41,7 @@ def choose_settings(
     restart: RestartChoice = "stagnation",
     rule: RuleChoice | None = None,
     construction: ConstructionChoice | None = None,
+    exchange: ExchangeChoice | None = None,
     heuristic: HeuristicChoice | None = None,
     seed: int | None = None,
     is_counted: bool = True,
@@ -52,6 +54,7 @@ def choose_settings(
     require(algorithm in ALGORITHMS, f"unknown algorithm {algorithm!r}; choose from {ALGORITHMS}")
     given = {
         "construction": construction,
+        "exchange": exchange,
         "rule": rule,
         "q0": numbers.get("q0"),
         "heuristic": heuristic,
@@ -70,8 +73,9 @@ def choose_settings(
     elif algorithm == "focused":
         cause = f"{' and '.join(classic)}: only for the ants of the algorithm `mmas`"
         require(not classic, cause)
-    else:
-        require(numbers.get("colonies") is None, "only `focused` has several colonies")
+    require(
+        exchange is None or numbers.get("colonies"), "an exchange needs colonies (--colonies N)"
+    )
     usual = default_plugins(construction)
     rule = usual.get("rule") if rule is None else rule
     local_search = usual.get("local_search") if local_search is None else local_search
@@ -84,6 +88,7 @@ def choose_settings(
         restart=choice_name(restart),
         rule=None if rule is None else choice_name(rule),
         construction=None if construction is None else choice_name(construction),
+        exchange=None if exchange is None else choice_name(exchange),
         heuristic=None if heuristic is None else name_of(heuristic),
         seed=secrets.randbelow(2**31) if seed is None else seed,
         **numbers,

@@ -4,13 +4,15 @@ import contextlib
 import logging
 import math
 import os
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from mmasflow.algorithms.algorithm import Algorithm, RunContext
 from mmasflow.algorithms.exact.algorithm import BranchAndCut, DynamicProgramme
 from mmasflow.algorithms.exact.dynamic_programme import LARGEST_EXACT
 from mmasflow.algorithms.exact.obstacles import REVISIT
 from mmasflow.algorithms.mmas.algorithm import AntColony
+from mmasflow.algorithms.mmas.colonies.at_will import ColoniesAtWill
+from mmasflow.algorithms.mmas.colonies.in_step import ColoniesInStep
 from mmasflow.algorithms.mmas.heuristic import Heuristic
 from mmasflow.algorithms.settings import Budget, Settings, default_time_limit
 from mmasflow.algorithms.single_tour import SingleTour
@@ -21,7 +23,8 @@ from mmasflow.base.clock import Clock
 from mmasflow.base.errors import MmasflowError, NoTourError
 from mmasflow.base.runner import BackendTasks, InterruptedRun
 from mmasflow.cluster.placement import Placement
-from mmasflow.extension.choice import make_plugin, resolve
+from mmasflow.extension.choice import choice_name, make_plugin, maker_of, resolve
+from mmasflow.extension.plugin import Plugin
 from mmasflow.extension.searching import has_session
 from mmasflow.graph.graph import Graph
 from mmasflow.io.output import check_plot_path, check_tour_path
@@ -35,6 +38,7 @@ from mmasflow.run.result import Result
 from mmasflow.solver.argument_types import (
     BackendChoice,
     ConstructionChoice,
+    ExchangeChoice,
     RestartChoice,
     RuleChoice,
     SearchChoice,
@@ -55,6 +59,7 @@ class PluginChoices(NamedTuple):
     restart: RestartChoice
     rule: RuleChoice
     construction: ConstructionChoice
+    exchange: ExchangeChoice
     heuristic: Heuristic | None = None
 
 
@@ -84,6 +89,7 @@ class RunResources(contextlib.ExitStack):
         self.restart = make_plugin("restart", choices.restart)
         self.rule = make_plugin("rule", choices.rule)
         self.construction = make_plugin("construction", choices.construction)
+        self.exchange = make_plugin("exchange", choices.exchange)
         self.heuristic, self._backend_choice = choices.heuristic, choices.backend
         if isinstance(choices.backend, str):  # it is made later, as it needs the reduced size
             resolve("backend", choices.backend)
@@ -110,12 +116,7 @@ class RunResources(contextlib.ExitStack):
         first_tour: Cities | None,
         bound: bool,
     ) -> Result:
-        self.chain, self.backend = (
-            chain,
-            make_plugin("backend", self._backend_choice, chain.reduced.n),
-        )
-        if hasattr(self.backend.instance, "close"):
-            self.callback(self.backend.instance.close)
+        self.chain, self.backend = chain, self._backend(chain.reduced.n)
         runner = self.enter_context(contextlib.closing(placement.open(self.clock)))
         self.enter_context(gentle_interrupts(self.clock))
         is_usual = self.settings.algorithm == "focused" and has_session(self.search)
@@ -171,8 +172,19 @@ class RunResources(contextlib.ExitStack):
                     store.checkpoint(run, self._result(run))
         return result
 
+    def _backend(self, n: int) -> Plugin[Any]:
+        """With several colonies, it is what makes a backend on each one's worker."""
+        choice = self._backend_choice
+        if self.settings.has_colonies:
+            return Plugin("backend", choice_name(choice), maker_of("backend", choice))
+        backend = make_plugin("backend", choice, n)
+        if hasattr(backend.instance, "close"):
+            self.callback(backend.instance.close)
+        return backend
+
     def _begin(self, context: RunContext, first_tour: Cities | None) -> Run:
         algorithm = self._algorithm(context)
+        self.callback(algorithm.close)
         stored = self.store.stored if self.store else None
         if stored is None:
             algorithm.start(first_tour)
@@ -200,6 +212,9 @@ class RunResources(contextlib.ExitStack):
             if self.chain.closed.reduced.n <= LARGEST_EXACT:
                 return DynamicProgramme(context, self.settings)
             return BranchAndCut(context, self.settings, lambda: self._heuristic(context))
+        if self.settings.has_colonies:
+            kind = ColoniesAtWill if self.budget.iterations is None else ColoniesInStep
+            return kind(context, self.settings, self.exchange)
         if self.settings.algorithm == "mmas":
             return AntColony(context, self.settings)
         from mmasflow.algorithms.focused.rounds import FocusedRounds
@@ -240,7 +255,7 @@ class RunResources(contextlib.ExitStack):
             settings=algorithm.settings,
             phases=dict(self.clock.phases),
             details=details,
-            trail_map=algorithm.trail_map() if isinstance(algorithm, TrailAlgorithm) else None,
+            trail_map=algorithm.trail_map(),
             lower_bound=run.lower_bound,
         )
 

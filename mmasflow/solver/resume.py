@@ -17,6 +17,7 @@ from mmasflow.run.result import Result
 from mmasflow.solver.argument_types import (
     BackendChoice,
     ConstructionChoice,
+    ExchangeChoice,
     RestartChoice,
     RuleChoice,
     SearchChoice,
@@ -46,6 +47,7 @@ def resume(
     restart: RestartChoice | None = None,
     rule: RuleChoice | None = None,
     construction: ConstructionChoice | None = None,
+    exchange: ExchangeChoice | None = None,
     workers: int | None = None,
     scheduler: str | None = None,
     client: "Client | Cluster | None" = None,
@@ -72,7 +74,7 @@ def resume(
         Stop at a tour of this length or less.
     bound : bool, default False
         Prove a lower bound, if the store has none.
-    backend, local_search, restart, rule, construction : str, class or object, optional
+    backend, local_search, restart, rule, construction, exchange : str, class or object, optional
         Needed for a plugin that the run had as a class or an object, and for an option that is a
         path, as a stored path is not obeyed.
     workers : int, optional
@@ -123,6 +125,7 @@ def resume(
             restart or _stored_choice("restart", settings.restart),
             rule or _stored_choice("rule", settings.rule or "mmas"),
             construction or _stored_choice("construction", settings.construction or "classic"),
+            exchange or _stored_choice("exchange", settings.exchange or "crossover"),
         )
         chain = stored.chain
         if problem is None and stored.head["problem"].get("needs_source"):

@@ -33,6 +33,7 @@ from mmasflow.solver.argument_types import (
     AlgorithmName,
     BackendChoice,
     ConstructionChoice,
+    ExchangeChoice,
     HeuristicChoice,
     RestartChoice,
     RuleChoice,
@@ -57,6 +58,7 @@ def solve(
     restart: RestartChoice = "stagnation",
     rule: RuleChoice | None = None,
     construction: ConstructionChoice | None = None,
+    exchange: ExchangeChoice | None = None,
     heuristic: HeuristicChoice | None = None,
     ants: int | None = None,
     candidates: int | None = None,
@@ -114,6 +116,9 @@ def solve(
     construction : str, class or object, optional
         How an ant builds its tour: "classic", "faco", or a `Construction` of your own. Naming one
         selects the algorithm "mmas", and may change the defaults of the search, the rule and more.
+    exchange : str, class or object, optional
+        How several `colonies` share their tours: "crossover" (the default), "ring", "best", "none",
+        or an `Exchange` of your own. Naming one selects the algorithm "mmas".
     heuristic : callable, array or path, optional
         Your own values in place of 1 / distance: ``heuristic(origins, targets)``, which is asked
         once for all the candidate arcs, or an n x n array, sparse array, .npy or SciPy .npz
@@ -124,7 +129,9 @@ def solve(
         The size of each city's candidate set: 20 under "mmas", 10 under "focused" (8 on the
         smallest problems, and 16 for a matrix).
     colonies : int, optional
-        The size of the population under "focused". By default it follows the budget.
+        Under "mmas", how many colonies there are (1). Each of several lives on a worker, with its
+        own trails, `ants` and `iterations`. Under "focused", the size of the population, which by
+        default follows the budget.
     alpha : float, optional
         The weight of the trails in an ant's choice (1).
     beta : float, optional
@@ -219,6 +226,7 @@ def solve(
         restart=restart,
         rule=rule,
         construction=construction,
+        exchange=exchange,
         heuristic=heuristic,
         seed=seed,
         is_counted=iterations is not None or unpriced.has_one_tour,
@@ -237,6 +245,7 @@ def solve(
         restart,
         usual.get("rule", "mmas") if rule is None else rule,
         "classic" if construction is None else construction,
+        "crossover" if exchange is None else exchange,
         as_heuristic(heuristic, problem.n),
     )
     with (

@@ -28,6 +28,7 @@ def check_head(head: dict[str, Any]) -> None:
     )
     plugins = [settings[kind] for kind in ("backend", "local_search", "restart")]
     plugins += [settings.get("rule") or "mmas", settings.get("construction") or "classic"]
+    plugins += [settings.get("exchange") or "crossover"]
     rules = {
         "checkpoint": head["checkpoint"] in GROUPS and head["checkpoint"].startswith("checkpoint"),
         "iterations": _is_count(head["iterations"]),

@@ -10,6 +10,7 @@ Each method is a plain test, so any runner will do.
 from mmasflow.testing.backend import BackendSuite
 from mmasflow.testing.construction import ConstructionSuite
 from mmasflow.testing.costs import CostsSuite
+from mmasflow.testing.exchange import ExchangeSuite
 from mmasflow.testing.local_search import LocalSearchSuite
 from mmasflow.testing.restart import RestartSuite
 from mmasflow.testing.rule import RuleSuite
@@ -18,6 +19,7 @@ __all__ = [
     "BackendSuite",
     "ConstructionSuite",
     "CostsSuite",
+    "ExchangeSuite",
     "LocalSearchSuite",
     "RestartSuite",
     "RuleSuite",

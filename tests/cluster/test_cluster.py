@@ -2,9 +2,11 @@
 
 import asyncio
 import contextlib
+import gc
 import json
 import os
 import shutil
+import signal
 import socket
 import subprocess
 import sys
@@ -19,10 +21,15 @@ from numba import extending, njit
 from support import cities, run_json
 
 import mmasflow
+from mmasflow.components.pheromone.sparse import Sparse
 
 RUNS = {
     "mmas": (300, {"algorithm": "mmas", "ants": 6, "iterations": 8, "seed": 1}),
     "acs": (300, {"rule": "acs", "iterations": 8, "seed": 1}),
+    "colonies": (
+        200,
+        {"colonies": 5, "exchange": "crossover:period=1", "iterations": 8, "seed": 1},
+    ),
     "focused": (1500, {"algorithm": "focused", "colonies": 24, "iterations": 7, "seed": 1}),
     "regional": (2500, {"algorithm": "focused", "iterations": 7, "seed": 1}),
 }
@@ -137,6 +144,62 @@ def test_the_same_tour_when_a_worker_dies_inside_a_task(cluster, tmp_path):
 
 
 @pytest.mark.skipif(not shutil.which("openssl"), reason="needs openssl to make a certificate")
+def test_colonies_live_on_the_workers_and_only_tours_travel(cluster, tmp_path):
+    home = os.getpid()
+
+    class Away(Sparse):
+        def deposit(self, tour, amount):
+            assert os.getpid() != home
+            super().deposit(tour, amount)
+
+        def close(self):
+            (tmp_path / f"closed-{os.getpid()}-{id(self)}").touch()
+
+    def traffic(iterations):
+        options = {"algorithm": "mmas", "colonies": 4, "ants": 2, "local_search": "none"}
+        details = mmasflow.solve(
+            cities(2000), backend=Away, iterations=iterations, client=cluster.client, **options
+        ).details
+        return details["bytes_sent"] + details["bytes_received"]
+
+    cluster.add(2)
+    cluster.wait()
+    assert (traffic(40) - traffic(20)) / 16 < 4 * 4 * 2000  # less than four plain tours an exchange
+    while len(list(tmp_path.glob("closed-*"))) < 8 or cluster.tasks():
+        cluster.client.run(gc.collect)
+
+
+@pytest.mark.parametrize("mishap", ["stop", "kill"])
+def test_timed_colonies_wait_for_no_worker_and_use_those_that_join(cluster, tmp_path, mishap):
+    class Marking:
+        def improve(self, tour, graph, cities):
+            (tmp_path / f"worker-{os.getpid()}").touch()
+            time.sleep(0.01)
+
+    def upset(progress):
+        if not late and len(list(tmp_path.glob("worker-*"))) == 2:
+            cluster.workers[0].send_signal(signal.SIGSTOP if mishap == "stop" else signal.SIGKILL)
+            cluster.add()
+            late.append(tmp_path / f"worker-{cluster.workers[-1].pid}")
+        return bool(late) and late[0].exists()
+
+    cluster.add(2)
+    cluster.wait()
+    options, late = {"algorithm": "mmas", "colonies": 6, "ants": 1, "client": cluster.client}, []
+    result = mmasflow.solve(
+        cities(50), local_search=Marking, time_limit=100, callback=upset, **options
+    )
+    assert result.stopped == "callback"
+    assert bool(result.details["colonies_rebuilt"]) == (mishap == "kill")
+
+
+def test_a_colonys_plugin_that_cannot_be_pickled_is_named(cluster):
+    lock = threading.Lock()
+    cluster.add()
+    with pytest.raises(mmasflow.PluginError, match=r"the backend .* cannot be pickled"):
+        solve("colonies", backend=lambda n: lock and Sparse(n), client=cluster.client)
+
+
 def test_tls_comes_from_dasks_configuration(tmp_path):
     key, certificate = str(tmp_path / "key.pem"), str(tmp_path / "certificate.pem")
     request = ["openssl", "req", "-x509", "-newkey", "rsa:2048", "-nodes", "-subj", "/CN=test"]

@@ -24,7 +24,7 @@ NEGLIGIBLE = 2.0**-53
 
 
 class CheckedRule:
-    def __init__(self, rule: Plugin[Rule], backend: Plugin[Backend]) -> None:
+    def __init__(self, rule: Plugin[Rule]) -> None:
         self.plugin = rule
         with rule.guarded() as instance:
             self.defaults: Mapping[str, Any] = dict(getattr(instance, "defaults", {}))
@@ -33,6 +33,9 @@ class CheckedRule:
             ranks = getattr(instance, "ranks", None)
             self.ranks = None if ranks is None else whole_number("ranks", ranks, 1, 10**9)
             self.wants_built = bool(getattr(instance, "wants_built", False))
+
+    def require_fit(self, backend: Plugin[Backend]) -> None:
+        with self.plugin.guarded() as instance:
             if getattr(instance, "assigns", False):
                 _require_assign(backend)
 

@@ -1,0 +1,1 @@
+"""`mmas` with several colonies, each of which lives on a worker with trails of its own."""
