@@ -33,6 +33,7 @@ if TYPE_CHECKING:
     from mmasflow.costs.protocol import Costs as Costs
     from mmasflow.experiment.compare import compare as compare
     from mmasflow.experiment.comparison import Comparison as Comparison
+    from mmasflow.experiment.loading import load_comparison as load_comparison
     from mmasflow.extension.hookspecs import hookimpl as hookimpl
     from mmasflow.extension.registering import register as register
     from mmasflow.graph.graph import Graph as Graph
@@ -79,6 +80,7 @@ _MODULES = {
     "hookimpl": "mmasflow.extension.hookspecs",
     "is_fixed": "mmasflow.graph.graph",
     "load": "mmasflow.io.loading",
+    "load_comparison": "mmasflow.experiment.loading",
     "load_tour": "mmasflow.io.tours",
     "networkx_method": "mmasflow.solver.for_networkx",
     "register": "mmasflow.extension.registering",

@@ -1,11 +1,13 @@
 """What every algorithm is given, and what a run asks of it."""
 
 import abc
+import math
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from mmasflow.algorithms.first_trails import FirstTrails
 from mmasflow.algorithms.settings import Budget, Settings
 from mmasflow.algorithms.trail_map import TrailMap
 from mmasflow.base.arrays import Cities, State, saved_array
@@ -34,6 +36,9 @@ class RunContext(NamedTuple):
     runner: Runner
     clock: Clock
     budget: Budget
+    saved: State | None = None  # the checkpoint of a run that is resumed
+    first_trails: FirstTrails | None = None
+    diagnoses: bool = False  # whether `diagnosis` is asked for after each iteration
 
 
 class ScoredTour(NamedTuple):
@@ -47,6 +52,14 @@ class TrailFacts(NamedTuple):
     restarted: bool = False
     pheromone_bytes: int = 0
     stored: int = 0
+
+
+class Diagnosis(NamedTuple):
+    """Of an iteration, if the user asks for it."""
+
+    branching_factor: float = math.nan
+    entropy: float = math.nan
+    mean_cost: float = math.nan
 
 
 class Algorithm(abc.ABC):
@@ -98,6 +111,9 @@ class Algorithm(abc.ABC):
 
     def trail_facts(self) -> TrailFacts:
         return TrailFacts()
+
+    def diagnosis(self) -> Diagnosis:
+        return Diagnosis()
 
     def trail_map(self) -> TrailMap | None:
         """The trails for the result, if it has any."""

@@ -4,7 +4,7 @@ import dataclasses
 from dataclasses import dataclass
 from typing import Any
 
-from mmasflow.base.arguments import real_number, whole_number
+from mmasflow.base.arguments import real_number, require, whole_number
 
 ALGORITHMS = ("auto", "mmas", "focused", "exact")
 
@@ -34,12 +34,21 @@ class Settings:
     heuristic: str | None = None  # its name; a checkpoint holds its values
     construction: str | None = None
     exchange: str | None = None
+    candidates_from: str | None = None  # "heuristic", or else the nearest
 
     def __post_init__(self) -> None:
         _check(self, "seed", whole_number, 0, 2**63 - 1)
         _check(self, "ants", whole_number, 1, 10**9)
         _check(self, "candidates", whole_number, 1, 1000)
         _check(self, "colonies", whole_number, 1, 100_000 if self.algorithm == "mmas" else 1000)
+        require(
+            self.candidates_from in (None, "distance", "heuristic"),
+            f"candidates_from must be distance or heuristic, not {self.candidates_from!r}",
+        )
+        require(
+            self.candidates_from != "heuristic" or self.heuristic,
+            "candidates_from=heuristic needs a heuristic",
+        )
         _check(self, "alpha", real_number, 100)
         _check(self, "beta", real_number, 100)
         _check(self, "rho", real_number, 1, zero=False)

@@ -1,15 +1,19 @@
 """What `mmas` and `focused` share: trails, restarts, and the best tours that deposit."""
 
 import abc
+import math
 from typing import ClassVar
 
 import numpy as np
 
-from mmasflow.algorithms.algorithm import Algorithm, RunContext, ScoredTour, TrailFacts
+from mmasflow.algorithms.algorithm import Algorithm, Diagnosis, RunContext, ScoredTour, TrailFacts
 from mmasflow.algorithms.settings import Settings
 from mmasflow.algorithms.trails import Trails
 from mmasflow.base.arrays import State, nest, read_only, saved_array, unnest
+from mmasflow.components.restart.branching import branching_factor
 from mmasflow.components.restart.protocol import RunView
+
+BRANCHING_SHARE = 0.05  # the lambda of Stützle and Hoos
 
 
 class TrailAlgorithm(Algorithm):
@@ -17,6 +21,7 @@ class TrailAlgorithm(Algorithm):
 
     trails: Trails
     restart_best: ScoredTour
+    mean_cost = math.nan  # of the last iteration's ants
 
     def __init__(self, context: RunContext, settings: Settings) -> None:
         super().__init__(context, settings)
@@ -28,6 +33,14 @@ class TrailAlgorithm(Algorithm):
     @abc.abstractmethod
     def limits(self) -> tuple[float, float]:
         """tau_min and tau_max."""
+
+    def diagnosis(self) -> Diagnosis:
+        candidates = self.trails.candidates
+        origins = np.arange(len(candidates), dtype=np.int32).repeat(candidates.shape[1])
+        trails = self.trails.lookup(origins, candidates.ravel().copy()).reshape(candidates.shape)
+        shares = trails / trails.sum(axis=1, keepdims=True)
+        entropy = -(shares * np.log2(shares)).sum(axis=1).mean()
+        return Diagnosis(branching_factor(trails, BRANCHING_SHARE), float(entropy), self.mean_cost)
 
     def trail_facts(self) -> TrailFacts:
         return TrailFacts(
@@ -88,4 +101,6 @@ class TrailAlgorithm(Algorithm):
             trails=read_only(self.trails.on_candidates),
         )
         with self.context.restart.guarded() as strategy:
-            return bool(strategy.should_restart(view))
+            if (answer := strategy.should_restart(view)) is None:
+                self.context.restart.warn("should_restart returned None, which is taken as False")
+            return bool(answer)

@@ -63,6 +63,18 @@ class Trails:
         with self.backend.guarded() as backend:
             cast(Any, backend).assign(origins, targets, values)
 
+    def assign_last(self, origins: Array, targets: Array, values: Floats) -> None:
+        """Of an edge that comes twice, either way round, the last value counts."""
+        if len(origins):
+            edges = np.minimum(origins, targets).astype(np.int64) * self.n + np.maximum(
+                origins, targets
+            )
+            order = np.argsort(edges, kind="stable")
+            last = order[np.append(np.diff(edges[order]) != 0, True)]
+            self.assign(
+                origins[last].astype(np.int32), targets[last].astype(np.int32), values[last]
+            )
+
     def _note(self, origins: Cities, targets: Cities) -> None:
         if len(arcs := _extra_arcs(self.candidates, origins, targets)):
             self._new_arcs.append(arcs)

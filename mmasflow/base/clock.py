@@ -2,6 +2,7 @@
 
 import contextlib
 import contextvars
+import functools
 import logging
 import math
 import threading
@@ -20,31 +21,73 @@ _OVERRUN = 0.01  # the share of a limit by which a last slice may pass it
 
 
 class _Compiler(event.Listener):
-    """Numba compiles under one lock, so these calls nest and never interleave."""
+    """The time in which any thread compiles. Calls nest, and those of several threads overlap."""
 
     def __init__(self) -> None:
         self.depth = 0
         self.span = (0.0, math.inf)  # seconds spent, and when the present compilation began
         self.earlier: deque[tuple[float, float]] = deque(maxlen=1000)  # their starts and ends
-        self.announced = False
+        self.cpu_seconds = 0.0
+        self.own = _ThreadsOwn()
+        self._lock = threading.Lock()
 
     def on_start(self, _: Any) -> None:
-        if not self.announced:
-            self.announced = True
-            logger.info("compiling kernels; this happens once and is not charged to the time limit")
-        if self.depth == 0:
-            self.span = (self.span[0], time.perf_counter())
-        self.depth += 1
+        with self._lock:
+            if self.depth == 0:
+                self.span = (self.span[0], time.perf_counter())
+            if self.own.depth == 0:
+                self.own.began = time.thread_time()
+            self.depth, self.own.depth = self.depth + 1, self.own.depth + 1
 
     def on_end(self, _: Any) -> None:
-        self.depth -= 1
-        if self.depth == 0:
-            self.earlier.append((self.span[1], time.perf_counter()))
-            self.span = (compile_seconds(), math.inf)
+        if self.own.depth == 0:  # it began before this listened
+            return
+        with self._lock:
+            self.depth, self.own.depth = self.depth - 1, self.own.depth - 1
+            if self.own.depth == 0:
+                spent = time.thread_time() - self.own.began
+                self.cpu_seconds, self.own.cpu_seconds = (
+                    self.cpu_seconds + spent,
+                    self.own.cpu_seconds + spent,
+                )
+            if self.depth == 0:
+                self.earlier.append((self.span[1], time.perf_counter()))
+                self.span = (compile_seconds(), math.inf)
+
+
+class _ThreadsOwn(threading.local):
+    depth, began, cpu_seconds = 0, 0.0, 0.0
+
+
+class _Announcer(event.Listener):
+    def on_start(self, _: Any) -> None:
+        _announce()
+
+    def on_end(self, _: Any) -> None:
+        return
+
+
+@functools.cache
+def _announce() -> None:
+    logger.info("compiling kernels; this happens once and is not charged to the time limit")
 
 
 _compiler = _Compiler()
 event.register("numba:compile", _compiler)
+event.register("numba:compile", _Announcer())
+
+
+@functools.cache
+def count_loading_as_compiling() -> None:
+    """For a process that makes runs to compare, as only its first would pay for loading kernels."""
+    event.register("numba:compiler_lock", _compiler)
+
+
+def cpu_seconds(of_thread: bool) -> float:
+    """Of this process or this thread, without compiling."""
+    if of_thread:
+        return time.thread_time() - _compiler.own.cpu_seconds
+    return time.process_time() - _compiler.cpu_seconds
 
 
 def compile_seconds() -> float:
@@ -63,6 +106,7 @@ def compiled_within(seconds: float) -> float:
 def counted_as_compiling() -> Iterator[None]:
     """For waiting on another process that compiles."""
     with global_compiler_lock:
+        _announce()
         _compiler.on_start(None)
         try:
             yield

@@ -11,9 +11,9 @@ from typing import Any
 
 import cloudpickle
 
+from mmasflow.base import signals
 from mmasflow.base.errors import MmasflowError, with_traceback_note
 from mmasflow.base.processes import helper_process, line_to_the_caller
-from mmasflow.base.signals import stop_on_signals
 
 
 class Isolated(contextlib.ExitStack):
@@ -43,7 +43,7 @@ class Isolated(contextlib.ExitStack):
 
 
 def _serve() -> None:
-    stop_on_signals()
+    signals.stop_on_signals()
     requests: queue.SimpleQueue[bytes | None] = queue.SimpleQueue()
     replies = line_to_the_caller()
     threading.Thread(target=_listen, args=(requests,), daemon=True).start()
@@ -61,7 +61,8 @@ def _listen(requests: queue.SimpleQueue[bytes | None]) -> None:
     with os.fdopen(os.dup(0), "rb") as line, contextlib.suppress(EOFError, pickle.UnpicklingError):
         while True:
             requests.put(pickle.load(line))
-    os.kill(os.getpid(), signal.SIGTERM)
+    if not signals.has_come:  # a second signal would cut a run's last checkpoint short
+        os.kill(os.getpid(), signal.SIGTERM)
     requests.put(None)  # a signal may not wake the thread that waits for a request
 
 

@@ -1,7 +1,12 @@
 """SIGTERM and SIGHUP, in processes that are mmasflow's own."""
 
+import contextlib
 import signal
+import threading
+from collections.abc import Iterator
 from types import FrameType
+
+has_come = False  # whether one of them has
 
 
 def stop_on_signals() -> None:
@@ -11,7 +16,23 @@ def stop_on_signals() -> None:
         signal.signal(signal.SIGHUP, _as_hangup)
 
 
+@contextlib.contextmanager
+def sigterm_as_interrupt() -> Iterator[None]:
+    """For a while, in a caller's process, unless the caller has a handler of its own."""
+    is_main = threading.current_thread() is threading.main_thread()
+    if not is_main or signal.getsignal(signal.SIGTERM) != signal.SIG_DFL:
+        yield
+        return
+    signal.signal(signal.SIGTERM, _as_interrupt)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGTERM, signal.SIG_DFL)
+
+
 def _as_interrupt(_: int, frame: FrameType | None) -> None:
+    global has_come
+    has_come = True
     handler = signal.getsignal(signal.SIGINT)
     if not callable(handler):
         raise KeyboardInterrupt

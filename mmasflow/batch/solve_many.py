@@ -33,7 +33,7 @@ if TYPE_CHECKING:
 
 logger = logging.getLogger("mmasflow")
 
-_OPTIONS = (*SETTINGS, "seed", *BUDGET, "bound", *ROUTE)
+_OPTIONS = (*SETTINGS, "seed", *BUDGET, "tours", "bound", "diagnostics", *ROUTE)
 
 
 def solve_many(
@@ -138,7 +138,7 @@ def _checked(options: Options) -> Options:
     options = {name: value for name, value in options.items() if value is not None}
     budget_of(options)
     choose_settings(
-        10**6, **{name: options[name] for name in (*SETTINGS, "seed") if name in options}
+        10**6, **{name: options[name] for name in (*SETTINGS, "seed", "tours") if name in options}
     )
     for name, kind in KEYWORDS.items():
         if isinstance(options.get(name), str):

@@ -65,12 +65,14 @@ def on_cluster(
     entries: list[Entry], options: Options, placement: Placement, deliver: Deliver
 ) -> None:
     """If a parcel is lost, its problems are sent again one by one, as one may be the cause."""
-    from mmasflow.cluster.stream import as_completed
+    from mmasflow.cluster.stream import Call, as_completed
 
     parcels, options = _parcels(entries), for_other_processes(options)
     while parcels:
         calls, again = [partial(solve_parcel, parcel, options) for parcel in parcels], []
-        for number, value in as_completed(placement.cluster, placement.workers, "batch", calls):
+        for number, value in as_completed(
+            placement.cluster, placement.workers, "batch", list(map(Call, calls))
+        ):
             if not isinstance(value, BaseException):
                 for entry, outcome in zip(parcels[number], value, strict=True):
                     deliver(entry.number, outcome)

@@ -13,7 +13,7 @@ from mmasflow.cli.options import flag
 
 _VARIED = (
     "backend algorithm local_search restart rule heuristic ants candidates colonies alpha beta rho "
-    "construction exchange q0 iterations time_limit target workers seed"
+    "construction exchange candidates_from q0 iterations tours time_limit target workers seed"
 )
 
 
@@ -34,21 +34,40 @@ class _Varying(click.Command):
         return super().parse_args(ctx, args)
 
 
+def _limit(name: str, kind: type, text: str) -> options.Decorator:
+    """A flag whose value is a number, or else a word that `compare` reads."""
+
+    def read(given: str) -> Any:
+        try:
+            return kind(given)
+        except ValueError:
+            return given
+
+    return click.option(name, metavar="LIMIT", type=read, help=text)
+
+
 @click.command(cls=_Varying)
 @click.argument("files", nargs=-1, required=True)
 @options.backend_flag
 @flag("--seeds", "N", int, "Runs of each configuration.", default=3, show_default=True)
 @flag("--seed", "N", int, "The first seed (1); or, repeated, each one.")
-@flag("--optima", "FILE.json", str, "Each file's optimum, by its name less the ending, for gaps.")
+@flag("--configurations", "FILE.toml", str, "Named configurations, in place of a full grid.")
+@options.optima_flag
 @flag("--results", "FILE.jsonl", str, "Save each run here, and go on from those that it has.")
+@flag("--checkpoint-seconds", "X", float, "With --results, the time between checkpoints (30).")
 @click.option("--error", is_flag=True, help="Also feed each the exact matrix's deposits.")
 @options.algorithm_flags
-@options.budget_flags
+@_limit("--iterations", int, "Iterations a run, or a formula of the cities, such as n/2.")
+@_limit("--tours", int, "Tours that a run's ants may build, or a formula.")
+@_limit("--time-limit", float, "Seconds a run, or a formula, such as n/10.")
+@_limit("--target", float, "Stop at a tour this short, or at `optimum`.")
+@options.diagnostics_flag
 @options.worker_flags
 @click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
 @click.option("--csv", "as_csv", is_flag=True, help="Print the summary as CSV.")
 @flag("--runs", "FILE.csv", str, "Also write a row for each run.")
 @flag("--report", "FILE.html", str, "Also write an HTML page.")
+@options.paper_flag
 @options.quiet_flag
 @options.input_flags
 @click.pass_obj
@@ -59,6 +78,7 @@ def compare(
     as_csv: bool,
     runs: str | None,
     report: str | None,
+    paper: str | None,
     quiet: bool,
     **flags: Any,
 ) -> None:
@@ -76,6 +96,10 @@ def compare(
     for path, suffix in ((report, ".html"), (runs, ".csv")):
         if path is not None:
             check_writable(path, (suffix,))
+    if paper is not None:
+        from mmasflow.report.figures import make_folder
+
+        make_folder(paper)
     with logging_to_stderr(quiet, invocation.debug):
         reading = options.take_reading(flags)
         problems = [options.read_problem(file, reading) for file in files]
@@ -90,7 +114,10 @@ def compare(
         )
     summary = comparison.summary
     if as_json:
-        one = {"name": problems[0].name, "cities": problems[0].n} if len(problems) == 1 else {}
+        one: dict[str, Any] = (
+            {"name": problems[0].name, "cities": problems[0].n} if len(problems) == 1 else {}
+        )
+        one |= {"diagnostics": comparison.diagnostics} if flags["diagnostics"] else {}
         tables = {"backends": summary, "summary": summary, "runs": comparison.runs}
         click.echo(
             json.dumps(one | tables | {"notes": comparison.notes, "verdict": comparison.verdict})
@@ -101,6 +128,10 @@ def compare(
         write_atomically(runs, records_csv(comparison.runs).encode(errors="replace"))
     if report is not None:
         comparison.report(report)
+    if paper is not None:
+        comparison.save(paper)
+    if comparison.unfinished:
+        raise click.Abort
     if failed := [run for run in comparison.runs if run["error"] is not None]:
         kind = (
             InputError

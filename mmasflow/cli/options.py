@@ -48,6 +48,9 @@ algorithm_flags = _together(
     flag("--heuristic", "FILE.npy", str, "An n x n array in place of 1 / distance; classic ants."),
     flag("--ants", "N", int, "Ants an iteration (mmas: 25)."),
     flag("--candidates", "N", int, "Candidate edges a city (mmas: 20, focused: 10)."),
+    flag(
+        "--candidates-from", "WHAT", str, "distance (default), or the heuristic's highest values."
+    ),
     flag("--colonies", "N", int, "mmas: colonies on the workers (1); focused: individuals."),
     flag("--exchange", "NAME", str, "crossover, ring, best, none, or a plugin; for colonies."),
     flag("--alpha", "X", float, "Weight of the trails (1)."),
@@ -64,12 +67,17 @@ worker_flags = _together(
     flag("--workers", "N", int, "Tasks at once (default: all cores, or all of the cluster)."),
     flag("--scheduler", "ADDRESS", str, "A Dask address, a scheduler file, or `processes`."),
 )
+diagnostics_flag = click.option(
+    "--diagnostics", is_flag=True, default=None, help="Record the trails' branching and entropy."
+)
+optima_flag = flag("--optima", "FILE.json", str, "Each instance's optimum, by its name, for gaps.")
+paper_flag = flag("--paper", "FOLDER", str, "Also write the tables and figures here, for print.")
 bound_flag = click.option("--bound", is_flag=True, help="Prove how far off the optimum can be.")
 quiet_flag = click.option("--quiet", is_flag=True, help="No progress; warnings and errors only.")
 output_flags = _together(
     flag("--checkpoint-seconds", "X", float, "Time between checkpoints (5); 0: each iteration."),
     flag("--output", "FILE", str, "Write the tour: .tour, .csv, .json, .geojson or .gpx."),
-    flag("--plot", "FILE", str, "Draw the tour: .png or .svg."),
+    flag("--plot", "FILE", str, "Draw the tour: .png, .svg or .pdf."),
     click.option("--json", "as_json", is_flag=True, help="Print the result as one JSON object."),
     quiet_flag,
 )

@@ -16,7 +16,9 @@ from mmasflow.cli.several_files import NAME, solve_files
 @options.backend_flag
 @options.algorithm_flags
 @options.budget_flags
+@flag("--tours", "N", int, "Stop before the ants of mmas build more than N tours.")
 @options.bound_flag
+@options.diagnostics_flag
 @flag("--seed", "N", int, "Default: a random one, which is printed.")
 @flag("--initial-tour", "FILE", str, "Start from this tour, even if stops have changed.")
 @options.worker_flags

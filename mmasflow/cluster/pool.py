@@ -9,6 +9,7 @@ import itertools
 import logging
 import math
 import operator
+import re
 import time
 import uuid
 from collections.abc import Callable
@@ -37,6 +38,11 @@ _T = TypeVar("_T")
 REFRESH_SECONDS = 1.0
 MOST_STAND_INS = 1000
 _NO_WORKER_HAS = {"mmasflow-stand-in": 1}
+
+
+def titled(name: str, title: str) -> str:
+    """A task's name. Dask would cut it at a hyphen, and the dashboard is a web page."""
+    return f"{name}: {re.sub(r'[^A-Za-z0-9 .,=:]', '_', title)[:100]}" if title else name
 
 
 def _installer() -> Callable[[list[Array], str, str], Any]:
@@ -117,7 +123,7 @@ class WorkerPool:
             )
 
     def _key(self, name: str) -> tuple[str, str, int]:
-        return f"mmasflow-{name}", self._run, next(self._serial)
+        return f"mmasflow{' ' if ' ' in name else '-'}{name}", self._run, next(self._serial)
 
     def submit(
         self,

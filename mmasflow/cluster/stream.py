@@ -9,7 +9,7 @@ from collections import Counter, deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import CancelledError
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import cloudpickle
 from distributed import Future, KilledWorker
@@ -18,13 +18,26 @@ from mmasflow.base.clock import Clock
 from mmasflow.base.errors import ClusterError
 from mmasflow.cluster.connection import connect, leaving_the_thread_pool
 from mmasflow.cluster.patience import Patience
-from mmasflow.cluster.pool import REFRESH_SECONDS, WorkerPool
+from mmasflow.cluster.pool import REFRESH_SECONDS, WorkerPool, titled
 from mmasflow.cluster.remote import MOST_ATTEMPTS
 from mmasflow.cluster.worker import Request, pickled_apart, unpacked
 
+_KEEP_DYING = (
+    "its workers keep dying; out of memory, a crash in a plugin, or jobs that end before it can "
+    "save any work (see results= and checkpoint_seconds=)?"
+)
+
+
+class Call(NamedTuple):
+    function: Callable[[], Any]
+    title: str = ""  # on the dashboard
+    is_wanted: Callable[[], bool] = lambda: True  # still, when its turn comes
+    # If this changes while its workers die, it has saved some work, and is not what kills them.
+    progress: Callable[[], int] = int
+
 
 def as_completed(
-    target: Any, most: int | None, name: str, calls: Sequence[Callable[[], Any]]
+    target: Any, most: int | None, name: str, calls: Sequence[Call]
 ) -> Iterator[tuple[int, Any]]:
     """Each call's number, and its value or the exception that took its place.
 
@@ -32,6 +45,7 @@ def as_completed(
     """
     waiting, attempts, serials = deque(range(len(calls))), Counter[int](), itertools.count()
     running: dict[Future, tuple[int, str]] = {}
+    reached: dict[int, int] = {}
     done: queue.SimpleQueue[Future] = queue.SimpleQueue()
     with contextlib.ExitStack() as stack:
         client = connect(target, most, stack)
@@ -46,10 +60,19 @@ def as_completed(
             room = max(0, min(len(waiting), len(pool.slots()) - len(running)))
             for worker in itertools.islice(free.elements(), room):
                 number = waiting.popleft()
-                future = _submit(pool, name, next(serials), calls[number], worker)
+                if not (call := calls[number]).is_wanted():
+                    continue
+                reached[number] = call.progress()
+                future = _submit(
+                    pool, titled(name, call.title), next(serials), call.function, worker
+                )
                 running[future] = number, worker
                 future.add_done_callback(done.put)
-            pool.show_backlog(name, len(waiting))
+            pool.show_backlog(
+                titled(name, calls[waiting[0]].title) if waiting else "", len(waiting)
+            )
+            if not running:
+                continue
             try:
                 future = done.get(timeout=REFRESH_SECONDS)
             except queue.Empty:
@@ -57,7 +80,12 @@ def as_completed(
             number, _ = running.pop(future)
             attempts[number] += 1
             value = _outcome(future)
-            if isinstance(value, CancelledError | OSError) and attempts[number] < MOST_ATTEMPTS:
+            is_lost = isinstance(value, CancelledError | OSError | KilledWorker)
+            if is_lost and calls[number].progress() != reached[number]:
+                attempts[number] = 0
+            elif isinstance(value, KilledWorker):  # Dask has tried it again already
+                value, is_lost = ClusterError(_KEEP_DYING), False
+            if is_lost and attempts[number] < MOST_ATTEMPTS:
                 pool.forget()
                 waiting.appendleft(number)
             else:
@@ -80,8 +108,6 @@ def _outcome(future: Future) -> Any:
     try:
         reply = unpacked(future.result())
         return reply.error or reply.value
-    except KilledWorker:
-        return ClusterError("its workers keep dying; out of memory, or a crash in a plugin?")
     except (Exception, CancelledError) as error:
         return error
     finally:

@@ -2,15 +2,20 @@
 
 import contextlib
 import logging
+import os
+import time
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from mmasflow.base.arguments import PathLike, require
+from mmasflow.base.arguments import PathLike, real_number, require
+from mmasflow.base.signals import sigterm_as_interrupt
 from mmasflow.cluster.placement import Placement
+from mmasflow.experiment import design
+from mmasflow.experiment.checkpoints import Checkpoints
 from mmasflow.experiment.comparison import Comparison
-from mmasflow.experiment.design import DEFAULT_SEEDS, choose_seeds, configurations, plan
+from mmasflow.experiment.design import DEFAULT_SEEDS, choose_seeds, plan
 from mmasflow.experiment.execution import run_trials
 from mmasflow.experiment.instances import named_problems, optima_of
 from mmasflow.experiment.results_file import ResultsFile
@@ -19,6 +24,7 @@ from mmasflow.experiment.trial import OTHER_VALUES, Record, Trial
 from mmasflow.io.options import take_reading
 from mmasflow.report.live_bar import has_screen
 from mmasflow.report.progress import counting, showing_progress
+from mmasflow.store.lock import StoreInUse
 
 if TYPE_CHECKING:
     from distributed import Client
@@ -26,13 +32,17 @@ if TYPE_CHECKING:
 
 logger = logging.getLogger("mmasflow")
 
+LONGEST_PAUSE = 30.0  # seconds between looks at the runs that other jobs are making
+
 
 def compare(
     problems: Any,
     seeds: int | Sequence[int] = DEFAULT_SEEDS,
     *,
+    configurations: Mapping[str, Mapping[str, Any]] | PathLike | None = None,
     optima: Mapping[str, float] | float | PathLike | None = None,
     results: PathLike | None = None,
+    checkpoint_seconds: float = 30.0,
     trail_error: bool = False,
     scheduler: str | None = None,
     client: "Client | Cluster | None" = None,
@@ -47,10 +57,16 @@ def compare(
         Each is anything that `solve` takes. A file's name, less its ending, names its instance.
     seeds : int or list of int, default 3
         How many, counted from `seed` (1), or which.
+    configurations : dict or path, optional
+        From each configuration's name to its own options, in place of a full grid. The other
+        options serve them all. A file holds TOML or JSON.
     optima : dict, number or path, optional
         Each instance's optimum or best known length, by name, for the gaps. A file holds JSON.
     results : path, optional
-        Save each run here as it ends, and do not repeat the runs that are here already.
+        Save each run here as it ends, and do not repeat the runs that are here already. A run
+        that was stopped goes on from its checkpoint. Several jobs may share the file.
+    checkpoint_seconds : float, default 30
+        With `results`, the least time between two checkpoints of a run.
     trail_error : bool, default False
         Also measure how far each backend strays from the exact trails, with the first seed.
     scheduler : str, optional
@@ -63,12 +79,15 @@ def compare(
     **options
         Those of `solve` that shape a run. One that is given as a list is varied. The algorithm is
         "mmas" and the budget 100 iterations, unless given. Those of `load` serve every problem.
-        `heuristic` may be a dict from each instance's name to its own.
+        `heuristic` may be a dict from each instance's name to its own. So may a budget, which may
+        also be a function of the number of cities, or a formula such as "n/10". `target` may be
+        "optimum".
 
     Returns
     -------
     Comparison
-        A run that fails is a row with its `error`.
+        A run that fails is a row with its `error`. After Ctrl-C or SIGTERM it has the runs that
+        had finished.
 
     Raises
     ------
@@ -85,33 +104,70 @@ def compare(
         )
         placement = Placement(workers, scheduler, client)
     reading = take_reading(options)
-    chosen, configured = choose_seeds(seeds, options.pop("seed", None)), configurations(options)
+    chosen = choose_seeds(seeds, options.pop("seed", None))
+    configured = design.configurations(options, configurations)
     named = named_problems(problems, **reading)
-    tally = Tally(plan(named, configured, chosen, trail_error), optima_of(optima, list(named)))
+    known = optima_of(optima, list(named))
+    trials = plan(named, configured, chosen, trail_error, known)
+    if results is not None:
+        seconds = real_number("checkpoint_seconds", checkpoint_seconds)
+        trials = [
+            each._replace(
+                checkpoints=None
+                if each.doubt
+                else Checkpoints.of(os.fspath(results), each.key, seconds)
+            )
+            for each in trials
+        ]
+    tally = Tally(trials, known)
     with contextlib.ExitStack() as stack:
         file = None if results is None else stack.enter_context(ResultsFile(results))
         if file:
-            for key, record in file.finished(tally.by_key):
-                for trial in tally.by_key[key]:
-                    tally.add(trial, record)
-            logger.info(
-                "%s has %d of the %d runs", file.name, len(tally.records), len(tally.trials)
-            )
-            for doubt in sorted({trial.doubt for trial in tally.trials} - {""}):
+            tally.add_saved(file.news())
+            logger.info("%s has %d of the %d runs", file.name, len(tally.records), len(trials))
+            for doubt in sorted({trial.doubt for trial in trials} - {""}):
                 logger.warning(
                     "runs are made again, as a plugin or a source may have changed: %s", doubt
                 )
         stack.enter_context(showing_progress(progress and has_screen()))
-        advance = counting("runs", len(tally.left()))
-        for trial, record in stack.enter_context(
-            contextlib.closing(run_trials(tally.left(), placement))
-        ):
-            if file and OTHER_VALUES not in record.measures:
-                file.add(trial, record)
-            tally.add(trial, record)
-            advance()
-            _announce(trial, record, f"{len(tally.records)} of {len(tally.trials)}")
+        try:
+            with sigterm_as_interrupt():
+                _make_runs(tally, placement, file)
+        except KeyboardInterrupt:
+            logger.warning("stopped, with %d of the %d runs", len(tally.records), len(trials))
+        for checkpoints in [each.checkpoints for each in trials if each.checkpoints][:1]:
+            checkpoints.remove_folder()
     return tally.comparison()
+
+
+def _make_runs(tally: Tally, placement: Placement, file: ResultsFile | None) -> None:
+    """A run that another job is making is put off, until that job has saved it or has died."""
+
+    def is_wanted(trial: Trial) -> bool:
+        tally.add_saved(file.news() if file else ())
+        return tally.lacks(trial)
+
+    advance, pause = counting("runs", len(tally.left())), 1.0
+    while left := list(filter(is_wanted, tally.left())):
+        with contextlib.closing(run_trials(left, placement, is_wanted)) as finished:
+            for trial, record in finished:
+                if record.measures.get("error_type") != StoreInUse.__name__:
+                    _save(trial, record, tally, file)
+                    advance()
+        if left := list(filter(is_wanted, tally.left())):
+            logger.info("waiting for %d runs that other jobs are making", len(left))
+            time.sleep(pause)
+            pause = min(2 * pause, LONGEST_PAUSE)
+
+
+def _save(trial: Trial, record: Record, tally: Tally, file: ResultsFile | None) -> None:
+    optimum, is_saved = tally.optima.get(trial.row["instance"]), False
+    if file and OTHER_VALUES not in record.measures:
+        is_saved = file.add(trial, record, optimum, tally.place_of(trial))
+    tally.add(trial, record)
+    if trial.checkpoints:
+        trial.checkpoints.remove(only_if_unused=not is_saved or "error" in record.measures)
+    _announce(trial, record, f"{len(tally.records)} of {len(tally.trials)}")
 
 
 def _announce(trial: Trial, record: Record, count: str) -> None:

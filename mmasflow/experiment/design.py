@@ -2,8 +2,10 @@
 
 import dataclasses
 import itertools
+import json
 import logging
 import os
+import tomllib
 from collections.abc import Mapping
 from numbers import Integral
 from typing import Any
@@ -16,18 +18,19 @@ from mmasflow.base.errors import InputError
 from mmasflow.base.version import __version__
 from mmasflow.cluster.placement import Placement
 from mmasflow.costs.matrix import Matrix
+from mmasflow.experiment.budgets import LIMITS, limit_for
 from mmasflow.experiment.fingerprint import Fingerprint, fingerprint
 from mmasflow.experiment.imported_code import ImportedCode
 from mmasflow.experiment.instances import distinct
 from mmasflow.experiment.trial import Trial
-from mmasflow.extension.choice import as_factory
+from mmasflow.extension.choice import as_factory, choice_name, without_scratch
 from mmasflow.extension.kinds import KEYWORDS
+from mmasflow.io.source import Source
 from mmasflow.io.tours import load_tour
 from mmasflow.pricing.priced_problem import is_read_whole
 from mmasflow.problem.problem import Problem
 from mmasflow.report.tables import Row
 from mmasflow.solver.choosing import (
-    BUDGET,
     ROUTE,
     SETTINGS,
     as_heuristic,
@@ -41,7 +44,7 @@ logger = logging.getLogger("mmasflow")
 
 DEFAULT_SEEDS, DEFAULT_ITERATIONS = 3, 100
 MOST_SEEDS, MOST_RUNS = 10_000, 10**6
-_OPTIONS = (*SETTINGS, *BUDGET, *ROUTE, "initial_tour", "workers")
+_OPTIONS = (*SETTINGS, *LIMITS, *ROUTE, "initial_tour", "workers", "diagnostics")
 # Later releases give these algorithms' tours still, so they reuse the saved runs of this one. That
 # does not hold on priced arcs, as those are chosen otherwise.
 _UNCHANGED_SINCE = {"mmas": "0.2.0"}
@@ -70,12 +73,35 @@ def _is_list(value: Any) -> bool:
     )
 
 
-def configurations(options: dict[str, Any]) -> dict[str, Row]:
+def configurations(options: dict[str, Any], named: Any = None) -> dict[str, Row]:
+    """By their labels. Each of the `named` ones sets some options, and shares the others."""
+    if named is None:
+        return _combinations(options)
+    if isinstance(named, str | os.PathLike):
+        source = Source.read(named)
+        text = source.text()
+        try:
+            named = json.loads(text) if text.lstrip().startswith("{") else tomllib.loads(text)
+        except (ValueError, RecursionError) as error:
+            raise source.fault(f"expected TOML or JSON from names to options ({error})") from None
+    is_sound = isinstance(named, Mapping) and all(isinstance(x, Mapping) for x in named.values())
+    require(is_sound and named, "configurations must map each name to a dict of its options")
+    labelled = []
+    for name, own in named.items():
+        found = _combinations(options | {key.replace("-", "_"): own[key] for key in own})
+        labelled += [
+            (f"{name}, {key}" if len(found) > 1 else str(name), found[key]) for key in found
+        ]
+    labels, chosen = zip(*labelled, strict=True)
+    return dict(zip(distinct(labels), chosen, strict=True))
+
+
+def _combinations(options: dict[str, Any]) -> dict[str, Row]:
     """Every combination of the listed options, by a label that shows what varies."""
     for name in options:
         require(name in _OPTIONS, f"compare has no option {name!r}; it has {', '.join(_OPTIONS)}")
     options = {name: value for name, value in options.items() if value is not None}
-    if "iterations" not in options and "time_limit" not in options:
+    if not options.keys() & {"iterations", "tours", "time_limit"}:
         options["iterations"] = DEFAULT_ITERATIONS
         logger.info("no budget given: %d iterations a run", DEFAULT_ITERATIONS)
     options = options | {
@@ -121,12 +147,17 @@ def _plain(value: Any) -> Any:
 def _label(name: str, value: Any, varied: int) -> str:
     if value is None:
         return f"{name}=default"
+    value = without_scratch(KEYWORDS[name], value) if name in KEYWORDS else value
     shown = f"{value:g}" if isinstance(value, float) else str(_plain(value))
     return shown if varied == 1 and name in (*KEYWORDS, "algorithm") else f"{name}={shown}"
 
 
 def plan(
-    problems: dict[str, Problem], configured: dict[str, Row], seeds: list[int], trail_error: bool
+    problems: dict[str, Problem],
+    configured: dict[str, Row],
+    seeds: list[int],
+    trail_error: bool,
+    optima: Mapping[str, float],
 ) -> list[Trial]:
     require(len(problems) * len(configured) * len(seeds) <= MOST_RUNS, "that is too many runs")
     trials = []
@@ -148,32 +179,54 @@ def plan(
             if isinstance(maps := given.get("heuristic"), Mapping) and not hasattr(maps, "tocoo"):
                 require(name in maps, f"heuristic has no map for the instance {name!r}")
                 given["heuristic"] = maps[name]
+            for limit in given.keys() & LIMITS:
+                given[limit] = limit_for(limit, given[limit], name, problem.n, optima)
+            lasting = given | {
+                key: without_scratch(KEYWORDS[key], given[key]) for key in given.keys() & KEYWORDS
+            }
             routed = problem.with_route(**{key: given[key] for key in ROUTE if key in given})
             row: Row = {"instance": name, "cities": problem.n, "configuration": label}
-            row |= _described(routed, given)
+            row |= _described(routed, lasting)
             options = _portable(routed, given)
             version = __version__
             if problem.costs is None or is_read_whole(problem.costs):
                 version = _UNCHANGED_SINCE.get(row["algorithm"], version)
-            found = Fingerprint(
-                (version, data, routed.open_path, routed.start, routed.end, options),
-                plugins=options.values(),
-            )
+            setting = version, data, routed.open_path, routed.start, routed.end
+            found = earlier = Fingerprint((*setting, options), plugins=options.values())
+            if any(
+                choice_name(lasting[key]) != choice_name(given[key])
+                for key in given.keys() & KEYWORDS
+            ):
+                found = Fingerprint((*setting, _portable(routed, lasting)), options.values())
             imported = ImportedCode.of(found.imported)
             for seed in seeds:
                 with_error = trail_error and seed == seeds[0]
-                key = fingerprint(found.digest, seed, with_error)
+                key, earlier_key = (
+                    fingerprint(x.digest, seed, with_error) for x in (found, earlier)
+                )
                 seeded = row | {"seed": seed}, routed, options | {"seed": seed}
-                trials.append(Trial(key, *seeded, with_error, imported, doubt or found.doubt))
+                trials.append(
+                    Trial(
+                        key,
+                        *seeded,
+                        with_error,
+                        imported,
+                        doubt or found.doubt,
+                        found.digest,
+                        earlier_key,
+                    )
+                )
     return trials
 
 
 def _described(problem: Problem, given: Row) -> Row:
     """Every setting, as plain values. Raises InputError if one is wrong."""
     chosen = {name: given[name] for name in SETTINGS if name in given}
-    settings = choose_settings(problem.n + problem.open_path, seed=0, **chosen)
+    settings = choose_settings(
+        problem.n + problem.open_path, seed=0, tours=given.get("tours"), **chosen
+    )
     budget = budget_of(given)
-    require(not budget.unbounded, "each configuration needs iterations or a time limit")
+    require(not budget.unbounded or "tours" in given, "each configuration needs a budget")
     placement = Placement(given.get("workers"), None, None)
     return {
         **dataclasses.asdict(settings),
@@ -183,6 +236,7 @@ def _described(problem: Problem, given: Row) -> Row:
         "workers": placement.workers and int(placement.workers),
         **{name: getattr(problem, name) for name in ROUTE},
         "initial_tour": _plain(given.get("initial_tour")),
+        "tour_limit": given.get("tours"),
     }
 
 

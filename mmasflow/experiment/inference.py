@@ -59,3 +59,24 @@ def rank_test(means: Sequence[Sequence[float]]) -> tuple[list[float], str, float
     ranks, is_pair = stats.rankdata(table, axis=1).mean(axis=0).tolist(), table.shape[1] == 2
     name, test = ("Wilcoxon", stats.wilcoxon) if is_pair else ("Friedman", stats.friedmanchisquare)
     return ranks, name, float(test(*table.T).pvalue) if np.ptp(table, axis=1).any() else 1.0
+
+
+def rank_sum_p_value(first: Sequence[float], other: Sequence[float]) -> float | None:
+    """By the two-sided Mann-Whitney test, which assumes no distribution of the lengths."""
+    if min(len(first), len(other)) < 2:
+        return None
+    lengths = np.round(np.array([*first, *other]) / max(*first, *other, 1e-300), 12)
+    if not np.ptp(lengths):
+        return 1.0
+    return float(stats.mannwhitneyu(lengths[: len(first)], lengths[len(first) :]).pvalue)
+
+
+def nemenyi(mean_ranks: Sequence[float], instances: int) -> tuple[float, list[list[float]]]:
+    """The post-hoc test after Friedman's: the critical difference, and each pair's p."""
+    count = len(mean_ranks)
+    unit = math.sqrt(count * (count + 1) / (12 * instances))
+    ranges, slots = np.unique(
+        np.abs(np.subtract.outer(mean_ranks, mean_ranks)), return_inverse=True
+    )
+    p_values = stats.studentized_range.sf(ranges / unit, count, np.inf)[slots].reshape(count, count)
+    return float(stats.studentized_range.ppf(CONFIDENCE, count, np.inf)) * unit, p_values.tolist()

@@ -1,6 +1,7 @@
 """An experiment's runs, summed up over the seeds."""
 
 import itertools
+import math
 import statistics
 from collections.abc import Callable, Sequence
 from typing import Any
@@ -9,7 +10,9 @@ from mmasflow.experiment.inference import (
     confidence_interval,
     holm,
     mean_of,
+    nemenyi,
     paired_p_value,
+    rank_sum_p_value,
     rank_test,
 )
 from mmasflow.experiment.trial import PHASES
@@ -28,9 +31,12 @@ def summarise(runs: Sequence[Row], settings: Sequence[str]) -> list[Row]:
             for _, each in itertools.groupby(on_instance, lambda run: run["configuration"])
         ]
         rows += [_row(group, settings) | _against(groups[0], group) for group in groups]
-    tested = [row for row in rows if row["p_value"] is not None]
-    for row, adjusted in zip(tested, holm([row["p_value"] for row in tested]), strict=True):
-        row["p_adjusted"] = adjusted
+    for test in ("p", "rank_p"):
+        tested = [row for row in rows if row[f"{test}_value"] is not None]
+        for row, adjusted in zip(
+            tested, holm([row[f"{test}_value"] for row in tested]), strict=True
+        ):
+            row[f"{test}_adjusted"] = adjusted
     return rows
 
 
@@ -72,16 +78,35 @@ def _row(group: list[Row], settings: Sequence[str]) -> Row:
         "best_gap": over(min, "gap"),
         "measured_bytes": over(max, "measured_bytes"),
         "claimed_bytes": over(max, "claimed_bytes"),
+        **{f"median_{name}": over(_median, name) for name in ("length", "gap", "seconds")},
+        **_successes(runs),
     }
+
+
+def _median(values: list[float]) -> float:
+    return mean_of([statistics.median_low(values), statistics.median_high(values)])
+
+
+def _successes(runs: list[Row]) -> Row:
+    """A run that missed its goal takes for ever, so a median is known only if most reached it."""
+    found: Row = dict.fromkeys(
+        ("success_rate", "median_seconds_to_target", "median_tours_to_target")
+    )
+    if runs and runs[0].get("goal") is not None:
+        found["success_rate"] = mean_of([run["seconds_to_target"] is not None for run in runs])
+        for name in ("seconds_to_target", "tours_to_target"):
+            median = _median([math.inf if run[name] is None else run[name] for run in runs])
+            found[f"median_{name}"] = median if median < math.inf else None
+    return found
 
 
 def _against(first: list[Row], group: list[Row]) -> Row:
     """Over the seeds on which both have a tour."""
-    pairs = [
-        (a["length"], b["length"])
-        for a, b in zip(first, group, strict=True)
-        if a["error"] is None and b["error"] is None and a is not b
-    ]
+    one, other = (
+        {run["seed"]: run["length"] for run in each if run["error"] is None and first is not group}
+        for each in (first, group)
+    )
+    pairs = [(one[seed], other[seed]) for seed in one if seed in other]
     base, own = [a for a, _ in pairs], [b for _, b in pairs]
     low, high = confidence_interval(
         [100 * (b - a) * len(base) / sum(base) for a, b in pairs if sum(base)]
@@ -92,20 +117,36 @@ def _against(first: list[Row], group: list[Row]) -> Row:
         "p_adjusted": None,
         "low_difference": low,
         "high_difference": high,
+        "rank_p_value": rank_sum_p_value(list(one.values()), list(other.values())),
+        "rank_p_adjusted": None,
     }
 
 
 def verdict(summary: Sequence[Row]) -> Row | None:
-    """Over the instances on which no run failed, if they and the configurations are several."""
+    """Over the instances that have every configuration and no failed run, if those are several."""
+    labels = list(dict.fromkeys(row["configuration"] for row in summary))
     instances = [
-        rows for rows in by_instance(summary).values() if not any(r["failed"] for r in rows)
+        {row["configuration"]: row["mean_length"] for row in rows}
+        for rows in by_instance(summary).values()
+        if len(rows) == len(labels) and not any(row["failed"] for row in rows)
     ]
-    if len(instances) < 2 or len(instances[0]) < 2:
+    if len(instances) < 2 or len(labels) < 2:
         return None
-    ranks, test, p_value = rank_test([[row["mean_length"] for row in rows] for rows in instances])
-    labels = [row["configuration"] for row in instances[0]]
+    ranks, test, p_value = rank_test([[means[label] for label in labels] for means in instances])
     mean_ranks = dict(zip(labels, ranks, strict=True))
-    return {"instances": len(instances), "mean_ranks": mean_ranks, "test": test, "p_value": p_value}
+    found = {
+        "instances": len(instances),
+        "mean_ranks": mean_ranks,
+        "test": test,
+        "p_value": p_value,
+    }
+    if len(labels) > 2:
+        found["critical_difference"], p_values = nemenyi(ranks, len(instances))
+        found["post_hoc"] = {
+            label: dict(zip(labels, row, strict=True))
+            for label, row in zip(labels, p_values, strict=True)
+        }
+    return found
 
 
 def memory_notes(summary: Sequence[Row]) -> list[str]:

@@ -2,23 +2,29 @@
 
 import contextlib
 import dataclasses
+import importlib
 import sys
-import time
 import traceback
 from collections.abc import Callable
+from functools import partial
 from numbers import Integral, Real
 from typing import Any, NamedTuple
 
 import numpy as np
 import psutil
 
+from mmasflow.base.clock import count_loading_as_compiling, cpu_seconds
 from mmasflow.base.errors import MmasflowError
+from mmasflow.experiment.checkpoints import Checkpoints
+from mmasflow.experiment.environment import FIELDS, environment
 from mmasflow.experiment.footprint import footprint
 from mmasflow.experiment.imported_code import ImportedCode
 from mmasflow.experiment.trail_error import trail_error
 from mmasflow.extension.choice import choice_name, is_factory
+from mmasflow.extension.kinds import KEYWORDS
 from mmasflow.problem.problem import Problem
 from mmasflow.report.tables import Row
+from mmasflow.run.history import as_columns
 from mmasflow.run.result import Result
 from mmasflow.solver.solve import solve
 
@@ -46,7 +52,14 @@ MEASURES = (
     "error_type",
     "measured_bytes",
     "claimed_bytes",
+    "resumed",
+    "seconds_to_target",
+    "tours_to_target",
+    "warnings",
+    *FIELDS,
 )
+# What a run may import as it goes. The first run of a process must not be the one that pays.
+_LATE_IMPORTS = ("scipy.spatial", "scipy.sparse.csgraph", "mmasflow.algorithms.focused.rounds")
 
 
 class Trial(NamedTuple):
@@ -57,6 +70,9 @@ class Trial(NamedTuple):
     with_trail_error: bool
     imported: ImportedCode
     doubt: str  # why the key may not tell this run from another
+    design: str  # as the key, but the same for every seed
+    earlier_key: str  # that an earlier release gave the run, as it counted scratch options
+    checkpoints: Checkpoints | None = None
 
 
 class Record(NamedTuple):
@@ -67,6 +83,7 @@ class Record(NamedTuple):
     curve: list[list[float]]  # the iteration, seconds and length of each better tour, and the last
     tour: list[int]
     traceback: str = ""
+    diagnostics: dict[str, list[float | None]] | None = None
 
 
 def failure(error: BaseException) -> Record:
@@ -80,14 +97,22 @@ def run_trial(trial: Trial, on_cluster: bool) -> Record:
     options: Row = trial.options | ({"workers": 1} if on_cluster else {})
     try:
         has_same_values = trial.imported.has_same_values()
-        cpu_clock = time.thread_time if on_cluster else time.process_time
+        count_loading_as_compiling()
+        for name in _LATE_IMPORTS:
+            importlib.import_module(name)
+        cpu_clock = partial(cpu_seconds, of_thread=on_cluster)
         backend, began = _Watched(options["backend"], cpu_clock), cpu_clock()
-        watched: Row = options | {"backend": backend.choice}
-        result = solve(trial.problem, progress=False, **watched)
+        watched: Row = options | {"backend": backend.choice, "progress": False}
+        if trial.checkpoints and has_same_values:
+            result, is_resumed = trial.checkpoints.solve(trial.problem, watched)
+        else:
+            result, is_resumed = solve(trial.problem, **watched), False
         if result.stopped == "interrupted":
             raise KeyboardInterrupt
         measures = _measures(result, backend.counts_stored) | {"on_cluster": on_cluster}
-        measures |= backend.at_the_end() | {"cpu_seconds": backend.ended - began}
+        measures |= backend.at_the_end() | {"resumed": is_resumed}
+        measures["cpu_seconds"] = None if is_resumed else backend.ended - began
+        measures |= environment(options.get(name) for name in KEYWORDS)
         if not has_same_values:
             measures[OTHER_VALUES] = True
         if trial.with_trail_error:
@@ -96,7 +121,8 @@ def run_trial(trial: Trial, on_cluster: bool) -> Record:
         return failure(error)
     settings = dataclasses.asdict(result.settings) | {"workers": options.get("workers")}
     defaults = {name: value for name, value in settings.items() if trial.row[name] is None}
-    return Record(measures, defaults, _curve(result), result.tour.tolist())
+    diagnostics = None if result.diagnostics is None else as_columns(result.diagnostics)
+    return Record(measures, defaults, _curve(result), result.tour.tolist(), "", diagnostics)
 
 
 class _Watched:
@@ -107,6 +133,7 @@ class _Watched:
         self._sizes: Row = {}
 
         def make(n: int) -> Any:
+            self._sizes = {}  # one that was made only to try its options does not count
             return self._watch(given(n))
 
         make.__name__ = choice_name(given)
@@ -139,7 +166,7 @@ class _Watched:
 
 
 def _measures(result: Result, counts_stored: bool) -> Row:
-    """A backend's own `details` are measures too."""
+    """The plugins' own `details` are measures too."""
     stored = result.history["stored"] if counts_stored and result.iterations else None
     details = {
         str(name): int(value) if isinstance(value, Integral) else float(value)
@@ -155,6 +182,7 @@ def _measures(result: Result, counts_stored: bool) -> Row:
         **{name: getattr(result, name) for name in names},
         **{f"{phase}_seconds": result.phases.get(phase, 0.0) for phase in PHASES},
         "total_ants": result.ants,
+        "warnings": "; ".join(result.warnings) or None,
         "mean_stored": None if stored is None else float(stored.mean()),
         "most_stored": None if stored is None else int(stored.max()),
     }

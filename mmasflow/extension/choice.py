@@ -32,6 +32,19 @@ def as_factory(kind: str, choice: Any, **more: Any) -> Callable[..., Any]:
     return named
 
 
+def without_scratch(kind: str, choice: Any) -> Any:
+    """Less the options that its class lists as `scratch_options`, which change no result."""
+    if isinstance(choice, str):
+        scratch = getattr(resolve(kind, choice)[0], "scratch_options", ())
+        name, _, listed = choice.partition(":")
+        kept = [each for each in listed.split(",") if each.partition("=")[0].strip() not in scratch]
+        return f"{name}:{','.join(kept)}".removesuffix(":") if scratch else choice
+    if type(choice) is partial and (scratch := getattr(choice.func, "scratch_options", ())):
+        options = {key: value for key, value in choice.keywords.items() if key not in scratch}
+        return partial(choice.func, *choice.args, **options)
+    return choice
+
+
 def maker_of(kind: str, choice: Any) -> Callable[..., Any]:
     """As `as_factory`. An object is copied for each call, so that no two users share it."""
     if isinstance(choice, str) or is_factory(kind, choice):

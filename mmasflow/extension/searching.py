@@ -1,7 +1,6 @@
 """Calling a local search, and trusting nothing that it hands back."""
 
-import functools
-import logging
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -11,8 +10,6 @@ from mmasflow.base.arrays import Cities, Integers
 from mmasflow.components.search.protocol import LocalSearch
 from mmasflow.extension.plugin import Plugin
 from mmasflow.graph.graph import FIXED_EDGE_LOST, NOT_A_TOUR, WRONG_WAY, Graph, checked_costs
-
-logger = logging.getLogger("mmasflow")
 
 TOUR_FAULTS = {
     NOT_A_TOUR: "it left an invalid tour, which does not visit each city once",
@@ -34,11 +31,16 @@ def improve_tours(
             returned = [
                 instance.improve(tour, graph, row) for tour, row in zip(tours, cities, strict=True)
             ]
-    if _is_sequence(returned) and len(returned) == len(tours):
-        for tour, given, answer in zip(tours, before, returned, strict=True):
-            if _is_sequence(answer) and np.array_equal(tour, given):
-                _take_if_shorter(search, tour, answer, graph)
-    return valid_costs(search, graph, tours)
+    if search.is_built_in:
+        return valid_costs(search, graph, tours)
+    is_listed = _is_sequence(returned) and len(returned) == len(tours)
+    for tour, given, answer in zip(tours, before, returned, strict=True) if is_listed else ():
+        if answer is not None and np.array_equal(tour, given):
+            _take_if_shorter(search, tour, answer, graph)
+    costs = valid_costs(search, graph, tours)
+    if (costs > checked_costs(graph, before)).any():
+        search.warn("it made a tour longer; a local search should only shorten it")
+    return costs
 
 
 def valid_costs(search: Plugin[LocalSearch], graph: Graph, tours: Cities) -> Integers:
@@ -55,7 +57,10 @@ def _is_sequence(value: object) -> bool:
 
 def _take_if_shorter(search: Plugin[LocalSearch], tour: Cities, answer: Any, graph: Graph) -> None:
     """The search left its argument alone, and returned what may be a tour."""
-    if len(answer) not in (len(tour), len(tour) + 1):
+    if not _is_sequence(answer) or len(answer) not in (len(tour), len(tour) + 1):
+        if not isinstance(answer, Real | np.bool_) or answer:  # 0 or False is a gain of nothing
+            what = f"a {type(answer).__name__}, which is no tour"
+            search.warn(f"it left the tour as it was, and returned {what}; that is ignored")
         return
     try:
         returned = city_lists.tour(answer, len(tour))
@@ -63,14 +68,11 @@ def _take_if_shorter(search: Plugin[LocalSearch], tour: Cities, answer: Any, gra
     except (ValueError, TypeError):
         old, new = 0, NOT_A_TOUR
     if new < 0:
-        _warn_once(str(search.fault(TOUR_FAULTS[new].replace("left", "returned"))))
+        search.warn(f"{TOUR_FAULTS[new].replace('left', 'returned')}; that is ignored")
+    elif new > old:
+        search.warn("it returned a longer tour; that is ignored")
     elif new < old:
         tour[:] = returned
-
-
-@functools.cache
-def _warn_once(fault: str) -> None:
-    logger.warning("%s; that is ignored", fault)
 
 
 def offers(instance: object, optional: str, plain: str) -> bool:

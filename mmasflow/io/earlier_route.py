@@ -5,6 +5,9 @@ import os
 from collections.abc import Callable, Sequence
 from typing import Any
 
+import numpy as np
+
+from mmasflow.base.arguments import require
 from mmasflow.base.arrays import Cities
 from mmasflow.base.city_lists import TourSizeError
 from mmasflow.base.errors import InputError
@@ -73,3 +76,18 @@ def _result_rows(result: Any, problem: Problem) -> Cities:
         cause = "the initial tour has none of the problem's labels"
         raise InputError(f"{cause} ({result.problem.label(0)!r}, against {problem.label(0)!r})")
     return problem._tour(result.tour)
+
+
+def earlier_rows(result: Any, problem: Problem) -> Cities:
+    """The present row of each of an earlier Result's cities, or -1."""
+    require(getattr(result, "trail_map", None), "initial_trails must be a Result that has trails")
+    cities = np.arange(result.problem.n, dtype=np.int32)
+    match = Match(listing_of(result.problem, cities), problem)
+    if match.is_whole and match.is_in_doubt:
+        match.refuse(Source("the initial trails"))
+    is_as_many = len(cities) == problem.n and not match.is_by_label
+    if match.count > (problem.n // 2 if is_as_many else 0):
+        return match.rows
+    is_by_row = is_as_many and not (result.problem.labels and problem.labels)
+    require(is_by_row, "the initial trails are of other cities; give both problems the same labels")
+    return cities

@@ -98,7 +98,7 @@ def check_tour_path(path: str | os.PathLike[str], problem: Problem) -> None:
 
 
 def check_plot_path(path: str | os.PathLike[str]) -> None:
-    check_writable(path, (".png", ".svg"))
+    check_writable(path, (".png", ".svg", ".pdf"))
 
 
 def write_tour(path: str | os.PathLike[str], problem: Problem, tour: Cities, facts: Facts) -> None:

@@ -25,4 +25,4 @@ def csv_text(rows: Iterable[Iterable[Any]]) -> str:
 
 def records_csv(rows: list[dict[str, Any]]) -> str:
     """Below a header of their keys."""
-    return csv_text([rows[0], *(row.values() for row in rows)])
+    return csv_text([rows[0], *(row.values() for row in rows)]) if rows else ""

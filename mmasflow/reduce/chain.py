@@ -90,6 +90,13 @@ class Chain(Reduction[Reduced]):
         cities = np.arange(self.reduced.n, dtype=np.int32)
         return self.decode_arcs(cities, cities)
 
+    def cities_of_rows(self: "Chain[Graph]") -> Cities:
+        """The inverse of `rows`. A last column gives -1 for the row -1."""
+        cities = np.full((2, self.problem.n + 1), -1, np.int32)
+        for own, rows in zip(cities, self.rows, strict=True):
+            own[rows[rows >= 0]] = np.flatnonzero(rows >= 0)
+        return cities
+
 
 def outline(problem: Problem) -> Chain[Instance]:
     """The steps that ask for no cost, so that a source need not be priced yet."""

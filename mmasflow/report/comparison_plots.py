@@ -17,7 +17,9 @@ from mmasflow.report.tables import Row
 LINE_STYLES, MARKERS = ("-", "--", "-.", ":"), "osD^vP<>X"  # exact backends fall on one another
 POINTS = 400
 MOST_BANDS, MOST_PANELS, COLUMNS = 3, 40, 4
-ITERATIONS, SECONDS, LENGTH = range(3)  # the columns of a curve
+ITERATIONS, SECONDS, LENGTH, TOURS = range(4)  # the columns of a curve
+AXES = {"iterations": ITERATIONS, "seconds": SECONDS, "tours": TOURS}
+_AXIS_NAMES = {ITERATIONS: "iteration", SECONDS: "seconds", TOURS: "tours built"}
 
 
 class Reference(NamedTuple):
@@ -64,9 +66,7 @@ def median_figure(
                     )
                     panel.step(moments, median, where="post", lw=1, **look)
             top, bottom = max(top, high[len(high) // 20]), min(bottom, low[-1])
-    axes.set(
-        xlabel="iteration" if axis == ITERATIONS else "seconds", ylabel=f"% above {reference.name}"
-    )
+    axes.set(xlabel=_AXIS_NAMES[axis], ylabel=f"% above {reference.name}")
     if top > 0:  # the first few tours would squeeze all the others into a line
         axes.set_ylim(bottom - 0.03 * top, 1.1 * top)
     _legend(figure, lines)
@@ -87,6 +87,25 @@ def _panels(axes: Axes, labels: list[str]) -> dict[str, Axes]:
         panel.tick_params(labelsize=7, labelleft=number % COLUMNS == 0)
         panel.spines[["top", "right"]].set_visible(False)
     return panels
+
+
+def target_figure(runs: Mapping[str, Sequence[Row]], axis: int) -> Figure:
+    """A curve ends where its last run did, so one that ends low has missed, or was cut short."""
+    figure, axes = new_chart("Time to target: the share of the runs that had reached it")
+    reached, spent = ("seconds_to_target", "seconds")
+    if axis != SECONDS:
+        axis, reached, spent = TOURS, "tours_to_target", "total_ants"
+    lines = {}
+    for number, (label, own) in enumerate(runs.items()):
+        if own:
+            moments = sorted(run[reached] for run in own if run[reached] is not None)
+            shares = np.append(np.arange(len(moments) + 1), len(moments)) / len(own)
+            look: Row = {"color": f"C{number}", "ls": LINE_STYLES[number % len(LINE_STYLES)]}
+            end = max(run[spent] for run in own)
+            (lines[label],) = axes.step([0, *moments, end], shares, where="post", **look)
+    axes.set(xlabel=_AXIS_NAMES[axis], ylabel="share of the runs", ylim=(-0.02, 1.02))
+    _legend(figure, lines)
+    return figure
 
 
 def memory_figure(rows: Sequence[Row], reference: Reference) -> Figure:

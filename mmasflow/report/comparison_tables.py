@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from mmasflow.report.overview import Overview
 from mmasflow.report.tables import Row, Table, as_text, shown
 
 _GROUPS = {
@@ -18,6 +19,14 @@ _GROUPS = {
         "low_difference",
         "high_difference",
         "p_adjusted",
+    ),
+    "Ranks and successes": (
+        "median_length",
+        "median_gap",
+        "rank_p_adjusted",
+        "success_rate",
+        "median_seconds_to_target",
+        "median_tours_to_target",
     ),
     "Time": (
         "seconds",
@@ -47,6 +56,8 @@ _TITLES = {
     "low_difference": "95 % from",
     "high_difference": "to",
     "p_adjusted": "p (Holm)",
+    "rank_p_adjusted": "rank p (Holm)",
+    "median_gap": "median gap, %",
 }
 _ONLY_IF_ANY = ("failed", "regions_seconds", "disk_bytes")
 
@@ -86,9 +97,10 @@ def verdict_table(verdict: Row) -> Table:
 
 
 def comparison_text(summary: Sequence[Row], notes: Sequence[str], verdict: Row | None) -> str:
-    parts = []
-    for rows in by_instance(summary).values():
-        parts += [heading(rows[0]), *map(as_text, measure_tables(rows))]
+    instances = by_instance(summary).values()
+    parts = [as_text(Overview(summary).as_table())] if len(instances) > 1 else []
     if verdict:
         parts.append(as_text(verdict_table(verdict)))
+    for rows in instances:
+        parts += [heading(rows[0]), *map(as_text, measure_tables(rows))]
     return "\n\n".join([*parts, *notes])

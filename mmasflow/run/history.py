@@ -18,6 +18,7 @@ COLUMNS = np.dtype(
         ("stored", "i8"),
     ]
 )
+DIAGNOSTICS = np.dtype([(name, "f8") for name in ("branching_factor", "entropy", "mean_length")])
 
 
 @dataclass(frozen=True)
@@ -59,6 +60,12 @@ class History:
 
     def append(self, **values: float) -> None:
         if self._count == len(self._room):
-            self._room = np.concatenate([self._room, np.empty(self._count + 64, COLUMNS)])
-        self._room[self._count] = tuple(values[name] for name in COLUMNS.names or ())
+            self._room = np.concatenate([self._room, np.empty(self._count + 64, self._room.dtype)])
+        self._room[self._count] = tuple(values[name] for name in self._room.dtype.names or ())
         self._count += 1
+
+
+def as_columns(rows: Array) -> dict[str, list[float | None]]:
+    """As JSON can hold them, which has no NaN."""
+    columns = {name: rows[name].tolist() for name in rows.dtype.names or ()}
+    return {name: [x if x == x else None for x in cells] for name, cells in columns.items()}

@@ -3,12 +3,14 @@
 import math
 from collections.abc import Callable
 
+import numpy as np
+
 from mmasflow.algorithms.algorithm import Algorithm, ScoredTour
 from mmasflow.algorithms.exact.dynamic_programme import LARGEST_EXACT
 from mmasflow.algorithms.exact.lower_bound import bound_of_optimum, lower_bound, meets
 from mmasflow.base.arrays import Cities, total
 from mmasflow.base.clock import now
-from mmasflow.run.history import History, Progress
+from mmasflow.run.history import DIAGNOSTICS, History, Progress
 from mmasflow.run.rescue import Rescue
 
 Callback = Callable[[Progress], bool | None]
@@ -21,6 +23,9 @@ class Run:
         self.budget = algorithm.context.budget
         self.stopped = ""  # why, once it has
         self.lower_bound: int | float | None = None
+        self.diagnostics = (
+            History(np.empty(0, DIAGNOSTICS)) if algorithm.context.diagnoses else None
+        )
         self.rescue = Rescue(algorithm)
         self._measured: tuple[ScoredTour | None, float] = (None, 0.0)
 
@@ -99,6 +104,14 @@ class Run:
             return "converged"
         return "time limit" if self.clock.expired() and not algorithm.is_behind else ""
 
+    def _diagnose(self, diagnostics: History) -> None:
+        """Its time is no part of the run's."""
+        began, found = now(), self.algorithm.diagnosis()
+        is_told = self.chain.integer_costs.is_linear and math.isfinite(found.mean_cost)
+        mean = self.chain.length(found.mean_cost) if is_told else math.nan
+        diagnostics.append(**found._asdict(), mean_length=mean)
+        self.clock.excuse(now() - began)
+
     def _record(self) -> Progress:
         algorithm, length, seconds = self.algorithm, self.best_length(), self.seconds
         if algorithm.latest is algorithm.best:
@@ -114,6 +127,8 @@ class Run:
             iteration_length=latest,
             **algorithm.trail_facts()._asdict(),
         )
+        if self.diagnostics is not None:
+            self._diagnose(self.diagnostics)
         spent = self.clock.share_spent()
         if self.budget.iterations:
             spent = max(spent, algorithm.iteration / self.budget.iterations)

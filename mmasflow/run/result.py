@@ -14,6 +14,7 @@ from mmasflow.algorithms.settings import Settings
 from mmasflow.algorithms.trail_map import TrailMap
 from mmasflow.base.arrays import Array, Cities, Flags, Floats, total
 from mmasflow.problem.problem import Problem
+from mmasflow.run.history import as_columns
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -47,9 +48,14 @@ class Result:
     phases : dict of str to float
         The seconds spent in each phase.
     details : dict of str to float
-        Counts from the backend and the cluster, such as bytes on disk or on the network.
+        Counts from the plugins and the cluster, such as bytes on disk or on the network.
     lower_bound : int, float or None
         No tour is shorter. It is None unless `bound` was asked for or the algorithm was "exact".
+    diagnostics : structured ndarray or None
+        If they were asked for, a row for each iteration: the trails' `branching_factor` and
+        `entropy`, and the ants' `mean_length`.
+    warnings : list of str
+        What the plugins did that they should not have.
     """
 
     problem: Problem
@@ -64,6 +70,8 @@ class Result:
     details: dict[str, float] = field(default_factory=dict)
     trail_map: TrailMap | None = None
     lower_bound: int | float | None = None
+    diagnostics: Array | None = None
+    warnings: list[str] = field(default_factory=list)
 
     @property
     def iterations(self) -> int:
@@ -134,6 +142,8 @@ class Result:
             facts["lower_bound"] = self.lower_bound
         if len(self.problem.fixed_edges):
             facts["fixed_length"] = total(self.problem.distances(*self.problem.fixed_edges.T))
+        if self.diagnostics is not None:
+            facts["diagnostics"] = as_columns(self.diagnostics)
         settings = dataclasses.asdict(self.settings)
         return facts | {
             "algorithm": self.settings.algorithm,
@@ -194,7 +204,7 @@ class Result:
         Parameters
         ----------
         path : path, optional
-            Also write the picture here, as .png or .svg.
+            Also write the picture here, as .png, .svg or .pdf.
 
         Returns
         -------

@@ -1,14 +1,15 @@
 """The settings, and the heuristic, that follow from a user's options."""
 
 import dataclasses
+import logging
 import os
 import secrets
 from typing import Any
 
 from mmasflow.algorithms.exact.dynamic_programme import LARGEST_EXACT
-from mmasflow.algorithms.mmas.heuristic import Heuristic, from_matrix
+from mmasflow.algorithms.mmas.heuristic import HeatMap, Heuristic
 from mmasflow.algorithms.settings import ALGORITHMS, Budget, Settings
-from mmasflow.base.arguments import require
+from mmasflow.base.arguments import require, whole_number
 from mmasflow.extension.choice import choice_name, default_plugins
 from mmasflow.io.formats.npy import read_npy, read_sparse_npz
 from mmasflow.io.source import Source
@@ -21,6 +22,8 @@ from mmasflow.solver.argument_types import (
     RuleChoice,
     SearchChoice,
 )
+
+logger = logging.getLogger("mmasflow")
 
 SMALLEST_FOCUSED = 12
 PLAIN = {"backend": "sparse", "restart": "stagnation"}  # which leave `exact` open to choose
@@ -45,6 +48,8 @@ def choose_settings(
     heuristic: HeuristicChoice | None = None,
     seed: int | None = None,
     is_counted: bool = True,
+    tours: int | None = None,
+    initial_trails: object = None,
     **numbers: Any,
 ) -> Settings:
     """Raises InputError if the options do not go together. `stops` is an `Instance`'s.
@@ -58,14 +63,17 @@ def choose_settings(
         "rule": rule,
         "q0": numbers.get("q0"),
         "heuristic": heuristic,
+        "tours": tours,
+        "initial_trails": initial_trails,
     }
     classic = [name for name, value in given.items() if value is not None]
     tuning = [local_search, *given.values(), *numbers.values()]
     plugins = {"backend": backend, "restart": restart}
     is_plain = plugins == PLAIN and all(each is None for each in tuning)
-    if algorithm == "auto" and is_plain and not is_counted and stops <= LARGEST_EXACT:
+    is_open = algorithm == "auto"
+    if is_open and is_plain and not is_counted and stops <= LARGEST_EXACT:
         algorithm = "exact"
-    elif algorithm == "auto":
+    elif is_open:
         algorithm = "focused" if stops >= SMALLEST_FOCUSED and not classic else "mmas"
     if algorithm == "exact":
         require(is_plain, "`exact` has no ants, and takes neither their options nor plugins")
@@ -73,9 +81,17 @@ def choose_settings(
     elif algorithm == "focused":
         cause = f"{' and '.join(classic)}: only for the ants of the algorithm `mmas`"
         require(not classic, cause)
+        if is_open and choice_name(backend) != PLAIN["backend"]:
+            logger.warning(
+                "the algorithm is `focused`, in which a backend hardly changes the tour; to test "
+                "%s, give --construction faco or --algorithm mmas",
+                choice_name(backend),
+            )
     require(
         exchange is None or numbers.get("colonies"), "an exchange needs colonies (--colonies N)"
     )
+    if tours is not None:
+        whole_number("tours", tours, 1, 10**15)
     usual = default_plugins(construction)
     rule = usual.get("rule") if rule is None else rule
     local_search = usual.get("local_search") if local_search is None else local_search
@@ -108,4 +124,4 @@ def read_heuristic(given: Any) -> Any:
 
 
 def as_heuristic(given: Any, n: int) -> Heuristic | None:
-    return given if given is None or callable(given) else from_matrix(read_heuristic(given), n)
+    return given if given is None or callable(given) else HeatMap(read_heuristic(given), n)

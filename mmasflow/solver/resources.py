@@ -1,6 +1,7 @@
 """What one call of `solve` or `resume` holds open: plugins, workers, store and output files."""
 
 import contextlib
+import dataclasses
 import logging
 import math
 import os
@@ -10,9 +11,11 @@ from mmasflow.algorithms.algorithm import Algorithm, RunContext
 from mmasflow.algorithms.exact.algorithm import BranchAndCut, DynamicProgramme
 from mmasflow.algorithms.exact.dynamic_programme import LARGEST_EXACT
 from mmasflow.algorithms.exact.obstacles import REVISIT
+from mmasflow.algorithms.first_trails import FirstTrails
 from mmasflow.algorithms.mmas.algorithm import AntColony
 from mmasflow.algorithms.mmas.colonies.at_will import ColoniesAtWill
 from mmasflow.algorithms.mmas.colonies.in_step import ColoniesInStep
+from mmasflow.algorithms.mmas.ground import with_usual_numbers
 from mmasflow.algorithms.mmas.heuristic import Heuristic
 from mmasflow.algorithms.settings import Budget, Settings, default_time_limit
 from mmasflow.algorithms.single_tour import SingleTour
@@ -20,7 +23,7 @@ from mmasflow.algorithms.trail_algorithm import TrailAlgorithm
 from mmasflow.base.arguments import require
 from mmasflow.base.arrays import Cities, total
 from mmasflow.base.clock import Clock
-from mmasflow.base.errors import MmasflowError, NoTourError
+from mmasflow.base.errors import MmasflowError, NoTourError, PluginError
 from mmasflow.base.runner import BackendTasks, InterruptedRun
 from mmasflow.cluster.placement import Placement
 from mmasflow.extension.choice import choice_name, make_plugin, maker_of, resolve
@@ -34,6 +37,7 @@ from mmasflow.report.progress import following
 from mmasflow.run.history import History
 from mmasflow.run.interrupts import gentle_interrupts
 from mmasflow.run.loop import Callback, Run
+from mmasflow.run.plugin_news import PluginNews
 from mmasflow.run.result import Result
 from mmasflow.solver.argument_types import (
     BackendChoice,
@@ -108,6 +112,16 @@ class RunResources(contextlib.ExitStack):
         self.clock.limit, self._is_limit_chosen = limit, True
         logger.info("no budget given: running for %g s at most (--time-limit, --iterations)", limit)
 
+    def count_tours(self, tours: int, n: int) -> None:
+        """Turn a budget in tours into one in iterations, which does not exceed it."""
+        settings = with_usual_numbers(self.settings, self.construction, self.rule, self.search, n)
+        each = (settings.ants or 1) * (settings.colonies or 1)
+        require(tours >= each, f"one iteration builds {each:,} tours, which is more than {tours:,}")
+        iterations = min(
+            tours // each, math.inf if self.budget.iterations is None else self.budget.iterations
+        )
+        self.budget = dataclasses.replace(self.budget, iterations=int(iterations))
+
     def run(
         self,
         chain: Chain[Graph],
@@ -115,6 +129,8 @@ class RunResources(contextlib.ExitStack):
         callback: Callback | None,
         first_tour: Cities | None,
         bound: bool,
+        first_trails: FirstTrails | None = None,
+        diagnoses: bool = False,
     ) -> Result:
         self.chain, self.backend = chain, self._backend(chain.reduced.n)
         runner = self.enter_context(contextlib.closing(placement.open(self.clock)))
@@ -127,6 +143,7 @@ class RunResources(contextlib.ExitStack):
             self.clock.limit += self.clock.elapsed()
         if hasattr(self.backend.instance, "use_runner"):
             self.backend.instance.use_runner(BackendTasks(runner))
+        saved = self.store.stored.state if self.store and self.store.stored else None
         context = RunContext(
             chain=chain,
             backend=self.backend,
@@ -138,7 +155,12 @@ class RunResources(contextlib.ExitStack):
             runner=runner,
             clock=self.clock,
             budget=self.budget,
+            saved=saved,
+            first_trails=first_trails,
+            diagnoses=diagnoses or "diagnostics" in (saved or {}),
         )
+        own = [self.search, self.construction, self.restart, self.rule, self.exchange]
+        self._news = PluginNews([self.backend, *own])
         show = following(self.clock)
         run = self._begin(context, first_tour)
         if run.algorithm.bound is not None:
@@ -153,6 +175,8 @@ class RunResources(contextlib.ExitStack):
         runner.keep_time(True)
         try:
             run.iterate(callbacks)
+            if placement.cluster is not None and not all(plugin.is_built_in for plugin in own):
+                self._news.ask_workers(runner)
             runner.keep_time(False)
         except InterruptedRun:
             is_interrupted = self.clock.interrupted.is_set()
@@ -183,22 +207,30 @@ class RunResources(contextlib.ExitStack):
         return backend
 
     def _begin(self, context: RunContext, first_tour: Cities | None) -> Run:
-        algorithm = self._algorithm(context)
-        self.callback(algorithm.close)
         stored = self.store.stored if self.store else None
+        algorithm: Algorithm | None
         if stored is None:
+            algorithm = self._algorithm(context)
+            self.callback(algorithm.close)
             algorithm.start(first_tour)
             run = Run(algorithm, History(), 0.0)
         else:
+            algorithm = None
             try:
+                algorithm = self._algorithm(context)
+                self.callback(algorithm.close)
                 algorithm.restore(stored.state)
                 if algorithm.iteration != stored.result.iterations:
                     raise ValueError("its history does not fit its checkpoint")
             except (ValueError, KeyError) as error:
+                if isinstance(error, PluginError) and not algorithm:
+                    raise
                 assert self.store
                 raise self.store.location.fault(f"the store is damaged: {error}") from error
             run = Run(algorithm, History(stored.result.history), stored.result.seconds)
             run.lower_bound = stored.result.lower_bound
+            if stored.result.diagnostics is not None:
+                run.diagnostics = History(stored.result.diagnostics)
             self.clock.phases.update(stored.result.phases)
         self.clock.phases["setup"] += self.clock.elapsed() - (
             0 if stored else self.clock.phases.get("pricing", 0)
@@ -239,11 +271,7 @@ class RunResources(contextlib.ExitStack):
 
     def _result(self, run: Run) -> Result:
         algorithm, problem, tour = run.algorithm, self.chain.problem, run.best_tour()
-        details = (
-            dict(getattr(self.backend.instance, "details", {}))
-            | algorithm.details
-            | algorithm.context.runner.details
-        )
+        details = self._news.details | algorithm.details | algorithm.context.runner.details
         return Result(
             problem=problem,
             tour=tour,
@@ -257,6 +285,8 @@ class RunResources(contextlib.ExitStack):
             details=details,
             trail_map=algorithm.trail_map(),
             lower_bound=run.lower_bound,
+            diagnostics=None if run.diagnostics is None else run.diagnostics.rows,
+            warnings=self._news.warnings,
         )
 
     def _deliver(self, run: Run) -> Result:

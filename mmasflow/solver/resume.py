@@ -88,7 +88,7 @@ def resume(
     output : path, optional
         Write the tour here, as `Result.save` does. The path is checked before solving.
     plot : path, optional
-        Draw the tour here, as .png or .svg.
+        Draw the tour here, as .png, .svg or .pdf.
     progress : bool, default True
         Show a bar in a terminal or a notebook, and elsewhere log a line now and then.
     callback : callable, optional

@@ -3,12 +3,13 @@
 import contextlib
 import dataclasses
 import logging
-from typing import TYPE_CHECKING, Unpack
+from typing import TYPE_CHECKING, Literal, Unpack
 
 from numpy.typing import ArrayLike
 
 from mmasflow.algorithms.exact.dynamic_programme import LARGEST_EXACT, require_provable
 from mmasflow.algorithms.exact.obstacles import require_connections
+from mmasflow.algorithms.first_trails import FirstTrails
 from mmasflow.algorithms.insertion import completed
 from mmasflow.algorithms.settings import Budget
 from mmasflow.base.arguments import PathLike
@@ -19,7 +20,7 @@ from mmasflow.cluster.placement import Placement
 from mmasflow.costs.matrix import Matrix
 from mmasflow.costs.network import Network
 from mmasflow.extension.choice import default_plugins, is_factory
-from mmasflow.io.earlier_route import earlier_route
+from mmasflow.io.earlier_route import earlier_route, earlier_rows
 from mmasflow.io.loading import ProblemSource, load
 from mmasflow.io.options import Reading
 from mmasflow.pricing.priced_problem import PricingStopped, with_arcs, with_matrix
@@ -62,17 +63,20 @@ def solve(
     heuristic: HeuristicChoice | None = None,
     ants: int | None = None,
     candidates: int | None = None,
+    candidates_from: Literal["distance", "heuristic"] | None = None,
     colonies: int | None = None,
     alpha: float | None = None,
     beta: float | None = None,
     rho: float | None = None,
     q0: float | None = None,
     iterations: int | None = None,
+    tours: int | None = None,
     time_limit: float | None = None,
     target: float | None = None,
     bound: bool = False,
     seed: int | None = None,
     initial_tour: Result | ArrayLike | PathLike | None = None,
+    initial_trails: Result | None = None,
     open_path: bool = False,
     start: int | str | None = None,
     end: int | str | None = None,
@@ -84,6 +88,7 @@ def solve(
     checkpoint_seconds: float = 5.0,
     output: PathLike | None = None,
     plot: PathLike | None = None,
+    diagnostics: bool = False,
     progress: bool = True,
     callback: Callback | None = None,
     **reading: Unpack[Reading],
@@ -128,6 +133,8 @@ def solve(
     candidates : int, optional
         The size of each city's candidate set: 20 under "mmas", 10 under "focused" (8 on the
         smallest problems, and 16 for a matrix).
+    candidates_from : {"distance", "heuristic"}, optional
+        With "heuristic", a city's candidates are its arcs of the highest values, not its nearest.
     colonies : int, optional
         Under "mmas", how many colonies there are (1). Each of several lives on a worker, with its
         own trails, `ants` and `iterations`. Under "focused", the size of the population, which by
@@ -144,6 +151,8 @@ def solve(
         Giving it selects the algorithm "mmas".
     iterations : int, optional
         Stop after this many. With a seed, the tour then does not depend on the workers.
+    tours : int, optional
+        Stop before the ants build more tours than this. Giving it selects the algorithm "mmas".
     time_limit : float, optional
         Stop after this many seconds. Reading and preparing count; compiling does not. With
         neither this nor `iterations`, a limit is chosen from the number of cities and, unless
@@ -159,6 +168,9 @@ def solve(
         The first best tour: an earlier `Result`, labels, a tour file, or row numbers from 0. The
         result is never longer. Stops are matched by their labels, or else by their places. Those
         that are gone are dropped, and new ones are inserted where they cost least.
+    initial_trails : Result, optional
+        Begin with that run's trails. Cities are matched as for `initial_tour`, and the backend
+        needs `assign`. Giving it selects the algorithm "mmas".
     open_path : bool, default False
         Do not return to the first city.
     start, end : int or str, optional
@@ -179,7 +191,9 @@ def solve(
     output : path, optional
         Write the tour here, as `Result.save` does. The path is checked before solving.
     plot : path, optional
-        Draw the tour here, as .png or .svg.
+        Draw the tour here, as .png, .svg or .pdf.
+    diagnostics : bool, default False
+        Also record `Result.diagnostics`, off the clock.
     progress : bool, default True
         Show a bar in a terminal or a notebook, and elsewhere log a line now and then.
     callback : callable, optional
@@ -214,6 +228,7 @@ def solve(
     placement = Placement(workers, scheduler, client)
     problem = load(problem, **reading).with_route(open_path=open_path, start=start, end=end)
     route = None if initial_tour is None else earlier_route(initial_tour, problem)
+    trail_rows = None if initial_trails is None else earlier_rows(initial_trails, problem)
     if isinstance(problem.costs, Network) and not problem.open_path:
         problem.costs.require_ways(and_back=True)
     unpriced = outline(problem).reduced
@@ -230,6 +245,9 @@ def solve(
         heuristic=heuristic,
         seed=seed,
         is_counted=iterations is not None or unpriced.has_one_tour,
+        tours=tours,
+        initial_trails=initial_trails,
+        candidates_from=candidates_from,
         ants=ants,
         candidates=candidates,
         colonies=colonies,
@@ -261,7 +279,7 @@ def solve(
         if problem.costs is not None and not isinstance(problem.held, Matrix):
             resources.try_backend(unpriced.stops)
             with contextlib.closing(placement.open(clock)) as runner, clock.phase("pricing"):
-                needs_all, is_timed = bound or algorithm == "exact", iterations is None
+                needs_all, is_timed = bound or algorithm == "exact", iterations is tours is None
                 problem, route = _priced(problem, runner, needs_all, route, clock, is_timed)
         is_backend_sized = not isinstance(backend, str) and not is_factory("backend", backend)
         simplifies = settings.algorithm != "mmas" and unpriced.stops > LARGEST_EXACT
@@ -271,9 +289,14 @@ def solve(
         tour = None if route is None else completed(problem, route)
         if tour is not None:
             check_tour(problem, tour)
-        if budget.unbounded and settings.algorithm != "exact":
+        if tours is not None:
+            resources.count_tours(tours, chain.reduced.n)
+        if resources.budget.unbounded and settings.algorithm != "exact":
             resources.choose_limit(chain.closed.reduced.n - problem.open_path)
-        return resources.run(chain, placement, callback, tour, bound)
+        trails = None
+        if initial_trails and initial_trails.trail_map and trail_rows is not None:
+            trails = FirstTrails.of(initial_trails.trail_map, trail_rows, chain)
+        return resources.run(chain, placement, callback, tour, bound, trails, diagnostics)
 
 
 def _priced(

@@ -11,9 +11,14 @@ from pathlib import Path
 
 import filelock
 
+from mmasflow.base.errors import StoreError
 from mmasflow.store.location import LOCK, Location
 
 LEASE_SECONDS = 60.0
+
+
+class StoreInUse(StoreError):
+    """Another run holds the lock."""
 
 
 def locked(location: Location) -> contextlib.AbstractContextManager[None]:
@@ -29,7 +34,7 @@ def _file_lock(location: Location) -> Iterator[None]:
         try:
             lock.acquire()
         except filelock.Timeout:
-            raise location.fault("another run is writing to this store") from None
+            raise StoreInUse(f"{location.name}: another run is writing to this store") from None
     try:
         yield
     finally:
@@ -53,7 +58,8 @@ class _Lease:
                 self._sign()
             if self._note()[0] != self._token:
                 lapse = f"a dead run's claim lapses in {LEASE_SECONDS:g} s"
-                raise self._location.fault(f"another run is writing to this store ({lapse})")
+                cause = f"another run is writing to this store ({lapse})"
+                raise StoreInUse(f"{self._location.name}: {cause}")
         self._location.confirm_lock = self._confirm
         self._keeper.start()
 

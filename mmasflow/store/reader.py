@@ -13,7 +13,7 @@ from mmasflow.base import city_lists
 from mmasflow.base.arrays import Array, State, total, unnest
 from mmasflow.graph.graph import Graph
 from mmasflow.reduce.chain import Chain, restored
-from mmasflow.run.history import COLUMNS
+from mmasflow.run.history import COLUMNS, DIAGNOSTICS
 from mmasflow.run.result import Result
 from mmasflow.store import layout
 from mmasflow.store.guarded_store import open_root
@@ -95,6 +95,7 @@ def _read(root: zarr.Group, head: dict[str, Any]) -> Stored:
         length=total(problem.known_legs(tour)),
         history=_read_history(root, head["iterations"], sums["history"]),
         trail_map=TrailMap.from_state(trails, chain) if trails else None,
+        diagnostics=_diagnostics(state, head["iterations"]),
         lower_bound=head.get("lower_bound"),
         settings=Settings(**head["settings"]),
         **{name: head[name] for name in ("seconds", "ants", "stopped", "phases", "details")},
@@ -102,6 +103,15 @@ def _read(root: zarr.Group, head: dict[str, Any]) -> Stored:
     if (result.lower_bound or 0) > result.length:
         raise ValueError("its lower bound is above its tour's length")
     return Stored(result, Budget(**head["budget"]), state, chain, head)
+
+
+def _diagnostics(state: State, iterations: int) -> Array | None:
+    if "diagnostics" not in state:
+        return None
+    cells = state["diagnostics"]
+    if cells.dtype != np.float64 or cells.shape != (iterations, len(DIAGNOSTICS.names or ())):
+        raise ValueError("its diagnostics do not fit its history")
+    return cells.view(DIAGNOSTICS)[:, 0]
 
 
 def _read_history(root: zarr.Group, count: int, expected: int) -> Array:

@@ -11,11 +11,12 @@ from typing import Any
 
 import numpy as np
 import zarr
+from numpy.lib.recfunctions import structured_to_unstructured
 
 from mmasflow.base.arguments import real_number
 from mmasflow.base.arrays import Array, nest
 from mmasflow.base.clock import now
-from mmasflow.base.errors import PluginError
+from mmasflow.base.errors import PluginError, StoreError
 from mmasflow.base.runner import InterruptedRun
 from mmasflow.base.version import __version__
 from mmasflow.run.history import COLUMNS
@@ -34,6 +35,10 @@ logger = logging.getLogger("mmasflow")
 MOST_OVERHEAD = 0.03
 
 
+class InCaseOfAStop(str):
+    """The path of a store that is wanted only to resume a run that does not reach its end."""
+
+
 class StoreWriter(contextlib.ExitStack):
     _root: zarr.Group
 
@@ -50,18 +55,22 @@ class StoreWriter(contextlib.ExitStack):
         cls, given: str | os.PathLike[str], interval: float, overwrite: bool
     ) -> "StoreWriter":
         """Claim the place. What is there stays until the run has its first tour."""
-        writer = cls(given, interval)
+        writer = cls._for(given)(given, interval)
         writer._refuse_to_replace(overwrite)
         writer._lock_then(lambda: writer._refuse_to_replace(overwrite))
         return writer
 
     @classmethod
     def reopen(cls, given: str | os.PathLike[str], interval: float) -> "StoreWriter":
-        writer = cls(given, interval)
+        writer = cls._for(given)(given, interval)
         if read_attributes(writer.location) is None:
             raise writer.location.fault("there is no mmasflow run store here")
         writer.stored = writer._lock_then(lambda: read_store(given))
         return writer
+
+    @classmethod
+    def _for(cls, given: object) -> type["StoreWriter"]:
+        return LateWriter if isinstance(given, InCaseOfAStop) else cls
 
     def _lock_then(self, step: Callable[[], Any]) -> Any:
         self.enter_context(locked(self.location))
@@ -171,6 +180,8 @@ class StoreWriter(contextlib.ExitStack):
         state = run.algorithm.state() | {"tour": result.tour}
         state |= nest("map", result.trail_map.state()) if result.trail_map else {}
         state |= run.chain.state()
+        if result.diagnostics is not None:
+            state["diagnostics"] = structured_to_unstructured(result.diagnostics)
         sums = {"checkpoint": layout.write_arrays(self._root, place, state)}
         sums_of_history = {"history": self._extend_history(result.history)}
         self._improvements.offer(result.iterations, result.length, lambda: result.tour)
@@ -201,6 +212,35 @@ class StoreWriter(contextlib.ExitStack):
                 column.resize(len(rows))
                 column[first:] = rows[name][first:]
         return layout.checksum(rows)
+
+
+class LateWriter(StoreWriter):
+    """It writes nothing of a run that ends before its first checkpoint, and works off the clock."""
+
+    _has_begun = False
+
+    def begin(self, run: Run, result: Result) -> None:
+        self._due = now() + self.interval
+
+    def after_iteration(self, run: Run, result: Callable[[], Result]) -> None:
+        if now() >= self._due:
+            self.checkpoint(run, result())
+
+    def checkpoint(self, run: Run, result: Result) -> None:
+        if run.stopped not in ("", "interrupted") and not self._has_begun:
+            return
+        began = now()
+        try:
+            if not self._has_begun:
+                super().begin(run, result)
+                self._has_begun = True
+        except StoreError as error:
+            logger.warning("this run has no checkpoints: %s", error)
+            self._due = math.inf
+        else:
+            super().checkpoint(run, result)
+        run.clock.phases.pop("store", None)
+        run.clock.excuse(now() - began)
 
 
 def _plain(details: dict[str, Any]) -> dict[str, Any]:

@@ -34,7 +34,7 @@ class ExchangeSuite(Suite):
 
     def _run(self, periods: float, **options: Any) -> Any:
         period = min(period_of(make_plugin(self._kind, self._factory())), 30)
-        colonies = {"colonies": 4, "ants": 3, "local_search": "none", "seed": 1}
+        colonies: dict[str, Any] = {"colonies": 4, "ants": 3, "local_search": "none", "seed": 1}
         iterations = int(periods * period)
         return solve(
             random_cities(40),

@@ -59,7 +59,7 @@ def test_the_example_runs_on_a_real_kernel_with_live_bars(tmp_path, monkeypatch)
     shown = [Parsed(cell.outputs[-1].data["text/html"]) for cell in (solved, frame, compared)]
     assert "img" in shown[0].tags and "400 cities" in shown[0].text
     assert "depot" in shown[1].text
-    assert shown[2].tags.count("table") == 3 and "constant" in shown[2].text
+    assert shown[2].tags.count("table") == 5 and "constant" in shown[2].text
 
 
 @pytest.mark.parametrize("progress", [True, False])

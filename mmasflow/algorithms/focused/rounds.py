@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from mmasflow.algorithms.algorithm import RunContext
+from mmasflow.algorithms.algorithm import Diagnosis, RunContext
 from mmasflow.algorithms.eax.assembly import LATE
 from mmasflow.algorithms.focused.algorithm import DEPOSITS, Focused
 from mmasflow.algorithms.focused.islands.tasks import (
@@ -59,6 +59,11 @@ class FocusedRounds(Focused):
             bool(is_renewed) and (individuals or FEWEST_INDIVIDUALS) >= FEWEST_INDIVIDUALS
         )
         self.has_islands = self.is_timed and self.is_renewed and not (individuals or settings.ants)
+
+    def diagnosis(self) -> Diagnosis:
+        """Only a population that is shared among the workers reports its costs."""
+        costs = self.population.costs
+        return super().diagnosis()._replace(mean_cost=costs.mean() if len(costs) else np.nan)
 
     def state(self) -> State:
         maturity = self.life.maturity if self.life else 0.0

@@ -62,6 +62,7 @@ class Outcome(NamedTuple):
     built: list[Cities]  # the tours before the local search, if the rule wants them
     tours: list[ScoredTour]  # in the ants' order, if all are wanted
     offers: list[Offers]
+    total_cost: int = 0  # of all its ants that are whole tours
 
 
 def best_first(tours: Iterable[ScoredTour], count: int | None) -> list[ScoredTour]:
@@ -71,12 +72,13 @@ def best_first(tours: Iterable[ScoredTour], count: int | None) -> list[ScoredTou
 
 def run_ants(data: WorkerData, batch: Batch, clock: Clock) -> Outcome:
     view, graph = dataclasses.replace(data.view, **batch.news, scratch={}), data.search_graph
-    outcome, done, began = Outcome(0, [], [], [], []), 0, clock.elapsed()
+    outcome, done, began, total = Outcome(0, [], [], [], []), 0, clock.elapsed(), 0
     for part in clock.slices(len(batch.ants), max(1, CITIES_BETWEEN_CLOCK_CHECKS // graph.n)):
         tours, cities = build_ants(data.construction, view, batch.ants[part])
         if data.wants_built:
             outcome.built.extend(tours.copy())
         costs = _improved(data.search, tours, graph, cities)
+        total += sum(costs.tolist())
         if data.wants_all:
             outcome.tours.extend(map(ScoredTour, costs.tolist(), tours.copy()))
         rows = np.argsort(costs, kind="stable")[: data.ranks]
@@ -84,7 +86,7 @@ def run_ants(data: WorkerData, batch: Batch, clock: Clock) -> Outcome:
         outcome.ranked[:], done = best_first(outcome.ranked + ranked, data.ranks), done + len(tours)
         if clock.remaining() < (clock.elapsed() - began) / done / 2:
             break  # one more ant would end further from the limit
-    return outcome._replace(finished=done)
+    return outcome._replace(finished=done, total_cost=total)
 
 
 def _improved(search: Plugin[LocalSearch], tours: Cities, graph: Graph, cities: Cities) -> Integers:

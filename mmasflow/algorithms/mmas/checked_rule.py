@@ -95,8 +95,4 @@ class _CheckedTrails:
         require(trails.shape in ((), a.shape), "assign takes one value, or one for each edge")
         require((np.isfinite(trails) & (trails >= 0)).all(), "a trail is finite and at least 0")
         require((a != b).all(), "an edge joins two different cities")
-        if len(a):
-            edges = np.minimum(a, b).astype(np.int64) * self._n + np.maximum(a, b)
-            order = np.argsort(edges, kind="stable")
-            last = order[np.append(np.diff(edges[order]) != 0, True)]
-            self._trails.assign(a[last], b[last], np.broadcast_to(trails, a.shape)[last])
+        self._trails.assign_last(a, b, np.broadcast_to(trails, a.shape))

@@ -17,7 +17,7 @@ from mmasflow.algorithms.mmas.ant_task import (
 )
 from mmasflow.algorithms.mmas.checked_construction import makes_edits, sources_of
 from mmasflow.algorithms.mmas.checked_rule import CheckedRule
-from mmasflow.algorithms.mmas.edits import merged
+from mmasflow.algorithms.mmas.edits import merged, total_gain
 from mmasflow.algorithms.settings import Settings
 from mmasflow.algorithms.trail_algorithm import TrailAlgorithm
 from mmasflow.algorithms.trail_map import TrailMap
@@ -58,6 +58,9 @@ class Colony(TrailAlgorithm):
         assert initial_tour is not None
         self.best = self.restart_best = ScoredTour(self.graph.cost(initial_tour), initial_tour)
         self._reset_trails()
+        if given := self.context.first_trails:
+            given.lay(self.trails)
+            self.snapshot = self.trails.read()
 
     def state(self) -> State:
         own = {"own_tours": np.stack([tour for _, tour in self.own])} if self.own else {}
@@ -87,7 +90,11 @@ class Colony(TrailAlgorithm):
         if sum(each.finished for each in outcomes) < self.ant_count:
             self.unsaved_best = ranked[0] if ranked else None
             return False
-        self.best_ant = ranked[0]
+        self.best_ant, total = ranked[0], sum(each.total_cost for each in outcomes)
+        if self.edits and self.context.diagnoses:  # an edit that gains nothing is undone
+            offers = (each for part in outcomes for each in part.offers)
+            total = self.ant_count * best.cost - sum(map(total_gain, offers))
+        self.mean_cost = total / self.ant_count
         if guest and not self.edits:
             ranked = best_first([*ranked, guest], self.rule.ranks)
         self._record(ranked[0], self.ant_count)

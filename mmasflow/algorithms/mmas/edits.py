@@ -41,6 +41,10 @@ def try_together(
     return offers[offers[:, GAIN] > 0]
 
 
+def total_gain(offers: Offers) -> int:
+    return sum(offers[np.flatnonzero(np.diff(offers[:, OFFER], prepend=-1)), GAIN].tolist())
+
+
 def merged(order: Cities, found: Sequence[Offers]) -> Cities:
     """The best offers first. One that touches a better one is left out."""
     if not (found := [offers for offers in found if len(offers)]):

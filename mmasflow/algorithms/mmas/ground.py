@@ -13,7 +13,7 @@ from mmasflow.algorithms.mmas.ant_task import (
 )
 from mmasflow.algorithms.mmas.checked_construction import makes_edits, sources_of
 from mmasflow.algorithms.mmas.checked_rule import CheckedRule
-from mmasflow.algorithms.mmas.heuristic import heuristic_shares
+from mmasflow.algorithms.mmas.heuristic import chosen_candidates, heuristic_shares
 from mmasflow.algorithms.settings import Settings
 from mmasflow.base.arrays import Cities, Floats, State, saved_array
 from mmasflow.base.clock import Clock
@@ -22,8 +22,11 @@ from mmasflow.components.construction.classic import (
     make_construction_data,
     nearest_neighbour_tour,
 )
-from mmasflow.components.construction.protocol import AntView
+from mmasflow.components.construction.protocol import AntView, Construction
+from mmasflow.components.rule.protocol import Rule
+from mmasflow.components.search.protocol import LocalSearch
 from mmasflow.extension.choice import defaults_of
+from mmasflow.extension.plugin import Plugin
 from mmasflow.extension.searching import changes_tours, neighbour_count, wants_alpha_set
 from mmasflow.graph.candidates.alpha import alpha_graph
 from mmasflow.graph.candidates.edges import edges_of_rows
@@ -36,24 +39,37 @@ NOISE = 0.3  # the share by which a cost may be raised, for a colony's own greed
 CITIES_FOR_EACH_EDIT = 400  # of the ants that must share one call of the search
 
 
+def with_usual_numbers(
+    settings: Settings,
+    construction: Plugin[Construction],
+    rule: Plugin[Rule],
+    search: Plugin[LocalSearch],
+    n: int,
+) -> Settings:
+    """What the user left open is the construction's to say, then the rule's, and then ours."""
+    with construction.guarded():
+        settings = settings.with_defaults(**defaults_of(construction, n))
+    defaults = CheckedRule(rule).defaults
+    with rule.guarded():
+        settings = settings.with_defaults(**defaults)
+    return settings.with_defaults(
+        construction="classic",
+        rule="mmas",
+        ants=25,
+        candidates=20,
+        alpha=1.0,
+        beta=2.0,
+        rho=0.2 if changes_tours(search) else 0.02,
+        q0=0.0,
+    )
+
+
 class Ground:
     def __init__(self, context: RunContext, settings: Settings) -> None:
         self.context, graph = context, context.chain.reduced
-        with context.construction.guarded():
-            settings = settings.with_defaults(**defaults_of(context.construction, graph.n))
         self._rule = CheckedRule(context.rule)
-        with context.rule.guarded():
-            settings = settings.with_defaults(**self._rule.defaults)
-        self.settings = settings = settings.with_defaults(
-            construction="classic",
-            rule="mmas",
-            ants=25,
-            candidates=20,
-            alpha=1.0,
-            beta=2.0,
-            rho=0.2 if changes_tours(context.search) else 0.02,
-            q0=0.0,
-        )
+        plugins = context.construction, context.rule, context.search
+        self.settings = settings = with_usual_numbers(settings, *plugins, graph.n)
         assert settings.candidates and settings.alpha is not None and settings.beta is not None
         self.heuristic: Floats | None = None  # the user's, on the candidates
         metric, fixed, n = graph.metric, graph.fixed, graph.n
@@ -69,16 +85,30 @@ class Ground:
             self.search_graph = alpha_graph(tree, metric, fixed, wanted)
         elif wanted != settings.candidates:
             self.search_graph = nearest(wanted)
+        if settings.candidates_from == "heuristic":
+            self.graph = make_graph(metric, fixed, self._chosen_candidates())
         self._data = make_construction_data(
             self.graph, tree, settings.alpha, settings.beta, settings.q0 or 0.0
         )
+
+    def _chosen_candidates(self) -> Cities:
+        context, shape = self.context, self.graph.neighbours.shape
+        if context.saved is not None:
+            rows = saved_array(context.saved, "candidates", np.int32, shape, 0, shape[0] - 1)
+            return np.where(rows == np.arange(shape[0])[:, None], -1, rows)  # as padding
+        assert context.heuristic
+        return chosen_candidates(context.heuristic, context.chain, self.graph)
 
     def ask_heuristic(self) -> None:
         if heuristic := self.context.heuristic:
             self.heuristic = heuristic_shares(heuristic, self.context.chain, self.graph.neighbours)
 
     def state(self) -> State:
-        return {} if self.heuristic is None else {"heuristic": self.heuristic}
+        if self.heuristic is None:
+            return {}
+        is_chosen = self.settings.candidates_from == "heuristic"
+        chosen = {"candidates": self.graph.neighbours} if is_chosen else {}
+        return {"heuristic": self.heuristic} | chosen
 
     def restore(self, state: State) -> None:
         if self.settings.heuristic is not None:

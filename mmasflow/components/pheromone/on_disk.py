@@ -4,6 +4,7 @@ Operations are queued, and done in one pass over the chunks at the next `lookup`
 one array and writes a new one, so a task that runs twice writes the same bytes twice.
 """
 
+import os
 import shutil
 import tempfile
 import weakref
@@ -36,6 +37,8 @@ class Band(NamedTuple):
 class OnDisk:
     """The n x n matrix, on disk in zarr."""
 
+    scratch_options = ("path",)
+
     def __init__(
         self, n: int, path: str | None = None, chunk_mb: float = 16.0, compression: str = "zstd"
     ) -> None:
@@ -51,7 +54,7 @@ class OnDisk:
         self._current: str | None = None
         self._passes = 0
         self._runner: TaskRunner | None = None
-        parent = Path(path or tempfile.gettempdir()).absolute()
+        parent = Path(os.path.expandvars(path or tempfile.gettempdir())).absolute()
         parent.mkdir(parents=True, exist_ok=True)
         self._check_space(parent)
         self.folder = Path(tempfile.mkdtemp(prefix="mmasflow-trails-", dir=parent))

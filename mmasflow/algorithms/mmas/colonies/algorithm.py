@@ -8,17 +8,18 @@ from typing import Any
 
 import numpy as np
 
-from mmasflow.algorithms.algorithm import Algorithm, RunContext, ScoredTour, TrailFacts
+from mmasflow.algorithms.algorithm import Algorithm, Diagnosis, RunContext, ScoredTour, TrailFacts
 from mmasflow.algorithms.mmas.checked_construction import sources_of
 from mmasflow.algorithms.mmas.colonies.checked_exchange import period_of, senders
 from mmasflow.algorithms.mmas.colonies.dispatch import Dispatch
 from mmasflow.algorithms.mmas.colonies.posts import Post
-from mmasflow.algorithms.mmas.colonies.resident import Job, Leg, Nest, Report, own_copy
+from mmasflow.algorithms.mmas.colonies.resident import Job, Leg, Nest, Report, Row, own_copy
 from mmasflow.algorithms.mmas.ground import Ground
 from mmasflow.algorithms.settings import Settings
 from mmasflow.algorithms.trail_map import TrailMap
 from mmasflow.base.arrays import Cities, Integers, State, nest, read_only, saved_array, unnest
 from mmasflow.base.clock import now
+from mmasflow.base.errors import ClusterError
 from mmasflow.base.runner import InterruptedRun
 from mmasflow.components.exchange.protocol import Exchange, ExchangeView
 from mmasflow.extension.plugin import Plugin
@@ -55,7 +56,7 @@ class Colonies(Algorithm):
         self.count, self.ant_count = self.settings.colonies, self.settings.ants
         self.graph, self.exchange, self.period = self._ground.graph, exchange, period_of(exchange)
         self.exchanges = self.exchanged_bytes = 0
-        self._facts = TrailFacts()
+        self._facts, self._diagnosis = TrailFacts(), Diagnosis()
         self._shown: Report | None = None  # of the colony whose trails the result gets
 
     @abc.abstractmethod
@@ -78,6 +79,8 @@ class Colonies(Algorithm):
             rule=own_copy(context.rule),
             restart=own_copy(context.restart),
             exchange=own_copy(self.exchange),
+            first_trails=context.first_trails,
+            diagnoses=context.diagnoses,
         )
         context.runner.share(self._nest)
 
@@ -134,6 +137,13 @@ class Colonies(Algorithm):
     def trail_facts(self) -> TrailFacts:
         return self._facts
 
+    def _diagnose(self, rows: Sequence[Row]) -> None:
+        if found := [row.diagnosis for row in rows if row.diagnosis]:
+            self._diagnosis = Diagnosis(*np.mean(found, axis=0).tolist())
+
+    def diagnosis(self) -> Diagnosis:
+        return self._diagnosis
+
     def trail_map(self) -> TrailMap | None:
         """Those of the colony that leads, once the run is over."""
         trails = self._shown and self._shown.trails
@@ -160,6 +170,8 @@ class Colonies(Algorithm):
         homes.clear()
         silent = {homes.of[colony] for colony in homes.running}
         wanted = {colony for colony in colonies if homes.of[colony] not in silent}
+        if not wanted:
+            return reports
         patience = SILENCE if wishes.get("saves") else SILENCE / 10
         is_patient = self.is_exact and not self.context.clock.expired()
         self.context.runner.keep_time(False)
@@ -170,7 +182,7 @@ class Colonies(Algorithm):
                 for colony, report in self.dispatch.reports():
                     if colony in wanted:
                         reports[colony], heard = report, now()
-        except InterruptedRun:
+        except (InterruptedRun, ClusterError):  # the tours are here, and the run can end without
             pass
         finally:
             homes.clear()

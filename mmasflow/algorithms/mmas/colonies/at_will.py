@@ -86,6 +86,7 @@ class ColoniesAtWill(Colonies):
         if report.state is not None:
             self._unsaved.discard(colony)
         if rows:
+            self._diagnose(rows)
             self._unrecorded += len(rows)
             self.ants += len(rows) * self.ant_count
             self._cheapest = min(self._cheapest, *(row.cost for row in rows))

@@ -28,6 +28,7 @@ class ColoniesInStep(Colonies):
             posts = [record.best for record in self.records]
         if posts and (post := min(posts, key=lambda each: each.cost)).cost <= self.best.cost:
             self.best = self._opened(post)
+        self._diagnose(rows)
         self.ants += self.count * self.ant_count
         facts = TrailFacts(
             any(row.restarted for row in rows),
@@ -54,11 +55,15 @@ class ColoniesInStep(Colonies):
             return Job(colony, 0, None, Leg(letters, until), self.best.cost)
 
         self.dispatch.line_up(i for i, each in enumerate(self.records) if each.iteration < until)
-        while not homes.is_idle:
-            if clock.expired():
-                homes.clear()
-            self.dispatch.send(job_for)
-            self._collect()
+        try:
+            while not homes.is_idle:
+                if clock.expired():
+                    homes.clear()
+                self.dispatch.send(job_for)
+                self._collect()
+        except BaseException:  # the result still gets the tours that have come
+            self._keep(min(record.best for record in self.records))
+            raise
         if min(record.iteration for record in self.records) < until:
             return False
         if until == exchange_at:

@@ -15,7 +15,8 @@ from typing import Any, NamedTuple, cast
 
 import numpy as np
 
-from mmasflow.algorithms.algorithm import RunContext, ScoredTour
+from mmasflow.algorithms.algorithm import Diagnosis, RunContext, ScoredTour
+from mmasflow.algorithms.first_trails import FirstTrails
 from mmasflow.algorithms.mmas.ant_task import WorkerData, improve_first
 from mmasflow.algorithms.mmas.colonies.checked_exchange import received
 from mmasflow.algorithms.mmas.colonies.posts import Post, opened_state, packed_state
@@ -31,7 +32,7 @@ from mmasflow.components.exchange.protocol import Exchange
 from mmasflow.components.restart.protocol import RestartStrategy
 from mmasflow.components.rule.protocol import Rule
 from mmasflow.extension.choice import make_plugin
-from mmasflow.extension.plugin import Plugin
+from mmasflow.extension.plugin import Plugin, joined_details
 from mmasflow.graph.kdtree import build_tree
 from mmasflow.reduce.chain import Chain
 
@@ -45,6 +46,8 @@ class Nest(WorkerData):
     rule: Plugin[Rule] = field(kw_only=True)
     restart: Plugin[RestartStrategy] = field(kw_only=True)
     exchange: Plugin[Exchange] = field(kw_only=True)
+    first_trails: FirstTrails | None = field(kw_only=True)
+    diagnoses: bool = field(kw_only=True)
     residents: dict[int, "Resident"] = field(default_factory=dict)
 
     @property
@@ -93,6 +96,7 @@ class Row(NamedTuple):
     nbytes: int
     stored: int
     record: Post | None
+    diagnosis: Diagnosis | None
 
 
 class Report(NamedTuple):
@@ -104,7 +108,7 @@ class Report(NamedTuple):
     phases: dict[str, float]
     state: bytes | None
     trails: TrailSnapshot | None
-    details: dict[str, Any]  # the backend's, beside its trails
+    details: dict[str, Any]  # its plugins', beside its trails
 
 
 class Resident(Colony):
@@ -125,6 +129,8 @@ class Resident(Colony):
             runner=cast(Runner, self._runner),
             clock=self._runner.clock,
             budget=Budget(),
+            first_trails=home.first_trails,
+            diagnoses=home.diagnoses,
         )
         backend = context.backend.instance
         self._close = weakref.finalize(self, getattr(backend, "close", lambda: None))
@@ -190,8 +196,9 @@ class Resident(Colony):
                 self.found = self.best_ant
             post = self.post(self.best) if self.best.cost < record else None
             guest, record, restarted = None, min(record, self.best.cost), self.restarted_at
+            diagnosis = self.diagnosis() if self.context.diagnoses else None
             sizes = self.trails.nbytes, self.trails.stored
-            rows.append(Row(self.latest.cost, restarted == self.iteration, *sizes, post))
+            rows.append(Row(self.latest.cost, restarted == self.iteration, *sizes, post, diagnosis))
         if guest and not (self.unsaved_best and self.unsaved_best.cost < guest.cost):
             self.unsaved_best = guest
         return rows
@@ -203,6 +210,11 @@ class Resident(Colony):
         own, tours = (self.best, self.found or self.best), list(map(self._opened, letters))
         return received(self.exchange, self._search_graph, own, tours, random)
 
+    @property
+    def details(self) -> dict[str, Any]:
+        context = self.context
+        return joined_details([context.backend, context.rule, context.restart, self.exchange])
+
     def post(self, scored: ScoredTour) -> Post:
         return Post.of(scored, self.graph.neighbours)
 
@@ -212,7 +224,7 @@ class Resident(Colony):
 
 def own_copy(plugin: Plugin[Any]) -> Plugin[Any]:
     try:
-        return copy.deepcopy(plugin)
+        return dataclasses.replace(plugin, instance=copy.deepcopy(plugin.instance))
     except Exception as error:
         raise plugin.fault(f"it cannot be pickled, or copied for each colony: {error}") from error
 
@@ -242,7 +254,7 @@ def live(home: Nest, job: Job, clock: Clock) -> Report | None:
             dict(own_clock.phases),
             packed_state(colony.state()) if job.saves or job.leaves else None,
             colony.snapshot if job.shows else None,
-            dict(getattr(colony.context.backend.instance, "details", {})) if job.shows else {},
+            colony.details if job.shows else {},
         )
         if not job.leaves:
             colony.token, home.residents[job.colony] = job.token + 1, colony
