@@ -103,7 +103,11 @@ def _successes(runs: list[Row]) -> Row:
 def _against(first: list[Row], group: list[Row]) -> Row:
     """Over the seeds on which both have a tour."""
     one, other = (
-        {run["seed"]: run["length"] for run in each if run["error"] is None and first is not group}
+        {
+            run.get("seed", i): run["length"]
+            for i, run in enumerate(each)
+            if run["error"] is None and first is not group
+        }
         for each in (first, group)
     )
     pairs = [(one[seed], other[seed]) for seed in one if seed in other]

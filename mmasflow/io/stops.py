@@ -49,6 +49,7 @@ def stop_nodes(source: Source, ids: Sequence[Any], given: Any) -> Cities:
 def _listed_in(source: Source, find: Finder) -> list[str]:
     """The whole lines, or the column that holds the most nodes."""
     lines = [line for line in source.text().split("\n") if line.strip(' \t,;|"')]
+    lines = lines[bool(lines) and re.fullmatch('"?sep=."?', lines[0]) is not None :]
     readings = [[[line.strip().strip('"')] for line in lines]]
     try:
         for separator in ",;\t| ":

@@ -26,7 +26,13 @@ def saved_forms(vectors, write):
         yield pd.read_csv(io.StringIO(frame.to_csv(index=False)))
         yield write(frame.to_json(orient="records", lines=True))
     bars = ["|".join(map(str, row)) for row in vectors.tolist()]
-    yield write(pd.DataFrame({"item": ids, "vectors": bars}).to_csv(sep=";", index=False))
+    text = pd.DataFrame({"item": ids, "vectors": bars}).to_csv(sep=";", index=False)
+    yield from (write(text), write(f"Exported by hand\n{text}"))
+    yield (
+        write(wide.set_axis(wide.columns * 1.0, axis=1).to_csv(index=False))
+        if wide.shape[1] > 8
+        else wide
+    )
 
 
 @pytest.mark.parametrize("width", [4, 64, 300])

@@ -175,6 +175,8 @@ def _gives_even_rows(text: str, separator: str) -> bool:
         rows = list(itertools.islice(reader, SAMPLE_ROWS))[: -1 if len(text) > _HEAD else None]
     except csv.Error:
         return False
+    titles = itertools.takewhile(lambda row: len(row) != len(rows[-1]) and values_in(row) < 2, rows)
+    rows = rows[min(len(list(titles)), len(rows) // 2) :]
     if len(rows) < 2 or len(rows[0]) < 2 or values_in(rows[0]):
         return False
     is_even = all(len(row) == len(rows[0]) and not _splits_decimals(row, separator) for row in rows)

@@ -7,7 +7,7 @@ import numpy as np
 from mmasflow.base.errors import InputError
 from mmasflow.io.options import ReadOptions
 from mmasflow.io.tables.columns import find_label
-from mmasflow.io.tables.numbers import counts_up, is_number
+from mmasflow.io.tables.numbers import cell_text, counts_up, is_number, read_number
 from mmasflow.io.tables.table import Table
 
 WIDE = 8  # more numbers than this do not count up by chance
@@ -28,7 +28,7 @@ def settle_first_row(table: Table, options: ReadOptions) -> Table:
     if is_numbered and (not row[0] or rest.holds_numbers(0) or find_label(row[:1], None) == 0):
         return table.with_first_row_as_header()
     numbers = list(filter(is_number, row))
-    is_wide = len(numbers) > WIDE and counts_up(numbers)
+    is_wide = len(numbers) > WIDE and counts_up([cell_text(read_number(x, ".")) for x in numbers])
     is_pandas = numbers[:1] == ["0"] and counts_up(numbers) and table.separator != " "
     if is_wide or (is_pandas and (len(numbers) > 3 or len(numbers) == len(row) > 1)):
         what = "a header"
