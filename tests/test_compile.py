@@ -23,6 +23,9 @@ for problem in problems:
     mmasflow.solve(problem, iterations=9, local_search="or-opt", backend="improved")
     mmasflow.solve(problem, iterations=2, rule="acs", backend="dense")
     mmasflow.solve(problem, iterations=2, rule="rank", local_search="lk")
+    for rules in ({"prizes": np.full(problem.n, 9.0)}, {"before": [(1, 2)]}):
+        mmasflow.solve(problem.with_route(**rules), time_limit=0.2)
+        mmasflow.solve(problem.with_route(**rules), iterations=1, algorithm="mmas", ants=2)
 
 from mmasflow.algorithms.focused import algorithm, preparation
 from mmasflow.algorithms.focused.regions import sweep

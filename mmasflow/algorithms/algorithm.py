@@ -125,6 +125,11 @@ class Algorithm(abc.ABC):
         return False
 
     @property
+    def is_optimal(self) -> bool:
+        """Whether its best tour is proven so, other than by `bound`."""
+        return False
+
+    @property
     def has_converged(self) -> bool:
         """Whether more time is unlikely to help."""
         return self.is_finished

@@ -13,7 +13,7 @@ from mmasflow.graph import geometry
 from mmasflow.graph.kdtree import ANY_DIRECTION, build_tree, nearest_to
 from mmasflow.graph.metric import distances
 from mmasflow.problem.problem import Problem
-from mmasflow.problem.route import InitialRoute, forced_edges, start_to_end
+from mmasflow.problem.route import InitialRoute, fixed_paths, forced_edges, start_to_end
 from mmasflow.reduce.chain import outline
 from mmasflow.reduce.instance import Instance
 
@@ -37,7 +37,7 @@ def _completed(instance: Instance, route: Cities) -> Cities:
     is_placed = np.zeros(hub + instance.open_path, np.bool_)
     is_placed[route] = True
     is_chained = np.zeros_like(is_placed)
-    for chain in _chains(edges):
+    for chain in fixed_paths(edges):
         is_chained[chain] = True
         if not legs.issuperset(pairwise(chain)):
             is_placed[chain] = False
@@ -50,23 +50,6 @@ def _completed(instance: Instance, route: Cities) -> Cities:
         ring.insert(chain, near.get(chain[0], []))
     tour = ring.order_from(hub if instance.open_path else 0)[int(instance.open_path) :]
     return start_to_end(instance, tour)
-
-
-def _chains(edges: list[tuple[int, int]]) -> list[list[int]]:
-    """The paths that these edges form, each in the direction of its first edge."""
-    partners, arcs, seen, chains = defaultdict(list), set(edges), set(), []
-    for a, b in {(min(edge), max(edge)) for edge in edges}:
-        partners[a].append(b)
-        partners[b].append(a)
-    for first in sorted(partners, key=lambda city: len(partners[city])):
-        chain, city = [], None if first in seen else first
-        while city is not None:
-            chain.append(city)
-            seen.add(city)
-            city = next((other for other in partners[city] if other not in seen), None)
-        if chain:
-            chains.append(chain if tuple(chain[:2]) in arcs else chain[::-1])
-    return chains
 
 
 class _Ring:

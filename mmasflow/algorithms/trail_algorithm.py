@@ -55,7 +55,9 @@ class TrailAlgorithm(Algorithm):
         state = nest("trails", self.trails.state()) | nest("restart", self.context.restart.state())
         state["counters"] = np.array([getattr(self, name) for name in self.COUNTERS], np.int64)
         state["fruitless"] = np.array([self.fruitless], np.int64)
-        state["best_costs"] = np.array([self.best.cost, self.restart_best.cost], np.int64)
+        state["best_costs"] = np.array(
+            [min(each.cost, 2**62) for each in (self.best, self.restart_best)]
+        )
         state["best_tours"] = np.stack([self.best.tour, self.restart_best.tour])
         return state
 

@@ -1,7 +1,7 @@
 """The algorithm's side of a backend: updating it, and reading the snapshot that ants get."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any, cast
 
 import numpy as np
@@ -21,8 +21,6 @@ from mmasflow.base.jit.compiled import kernel, unsigned
 from mmasflow.components.construction.protocol import TrailSnapshot
 from mmasflow.components.pheromone.protocol import Backend
 from mmasflow.extension.plugin import Plugin
-from mmasflow.graph.graph import arc_costs
-from mmasflow.graph.metric import Metric
 
 ARCS_AT_ONCE = 2**21
 
@@ -37,12 +35,12 @@ class Trails:
         self.nbytes = self.stored = 0  # as the backend gave them after the last update
         self.on_candidates: Floats = np.empty((0, 0))  # as last read
 
-    def introduce(self, metric: Metric, seed: int) -> None:
+    def introduce(self, costs: Callable[[], Integers], seed: int) -> None:
         """Give the backend the candidates, their costs and the seed, if it asks for them."""
         if hasattr(self.backend.instance, "use_candidates"):
-            costs = arc_costs(metric, self.candidates)
+            given = read_only(self.candidates), costs(), seed
             with self.backend.guarded() as backend:
-                cast(Any, backend).use_candidates(read_only(self.candidates), costs, seed)
+                cast(Any, backend).use_candidates(*given)
 
     def reset(self, level: float) -> None:
         self.extra_arcs = self.extra_arcs[:0]

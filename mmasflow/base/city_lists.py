@@ -43,10 +43,11 @@ def arcs(origins: ArrayLike, targets: ArrayLike, n: int) -> Cities:
     return city_pairs(np.column_stack(ends), n)
 
 
-def tour(given: ArrayLike, n: int) -> Cities:
+def tour(given: ArrayLike, n: int, may_skip: bool = False) -> Cities:
     order = numbers(given, "a tour")
     require(order.ndim == 1 and order.dtype.kind in "iu", "a tour is a list of row numbers")
-    require_size(len(order), n)
+    if not (may_skip and len(order)):
+        require_size(len(order), n)
     require(order.min() >= 0 and order.max() < n, f"a tour holds the rows 0 to {n - 1} only")
     cities = order.astype(np.int32)
     visits = np.bincount(cities, minlength=n)

@@ -38,6 +38,10 @@ class NoTourError(MmasflowError, RuntimeError):
     """No tour that avoids the missing connections was found."""
 
 
+class TooLongError(InputError, NoTourError):
+    """No route through the required stops was found within `max_length`."""
+
+
 def with_traceback_note(error: _E) -> _E:
     """For an error on its way to another process: pickling keeps notes, but no traceback."""
     error.add_note("".join(traceback.format_exception(error)).rstrip())

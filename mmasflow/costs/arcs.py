@@ -71,3 +71,28 @@ class Arcs:
         if self.symmetric:
             matrix[targets, origins] = self.lengths
         return matrix
+
+
+@dataclass(eq=False)
+class GuessedArcs(Arcs):
+    """An arc that is not priced is taken to cost `floor` plus the distance of its positions."""
+
+    floor: float = 0.0
+
+    @classmethod
+    def beside(cls, arcs: Arcs) -> "GuessedArcs":
+        """A missing connection gets a huge cost, or it would be guessed like any other."""
+        finite = arcs.lengths[arcs.lengths < np.inf]
+        lengths = np.minimum(arcs.lengths, (finite.max(initial=0) or 1) * arcs.n)
+        floor = float(np.median(finite)) if len(finite) else 1.0
+        return cls(
+            arcs.n, arcs.symmetric, arcs.keys, lengths, positions=arcs.positions, floor=floor
+        )
+
+    def pairs(self, origins: Cities, targets: Cities) -> Array:
+        assert self.positions is not None
+        guesses = self.floor + np.linalg.norm(
+            self.positions[origins] - self.positions[targets], axis=1
+        )
+        lengths = self.known(origins, targets)
+        return np.where(np.isnan(lengths), guesses, lengths)

@@ -36,7 +36,7 @@ def earlier_route(given: Any, problem: Problem) -> InitialRoute:
         except TourSizeError as error:
             raise InputError(f"{error}; {_ADVICE}") from None
     kept = match.rows[match.rows >= 0]
-    gone, new = len(match.rows) - len(kept), problem.n - len(kept)
+    gone, new = len(match.rows) - len(kept), 0 if problem.may_skip else problem.n - len(kept)
     if gone or new:
         counts = f"{len(kept):,} kept, {gone:,} gone and dropped, {new:,} new and inserted"
         logger.warning("the stops have changed since the initial tour: %s", counts)

@@ -56,7 +56,8 @@ class Match:
 
     @property
     def is_whole(self) -> bool:
-        return self.count == len(self.rows) == self._problem.n
+        is_enough = self.count > 0 if self._problem.may_skip else self.count == self._problem.n
+        return is_enough and self.count == len(self.rows)
 
     @property
     def is_in_doubt(self) -> bool:
@@ -135,7 +136,8 @@ class Match:
             if not left[key]:
                 raise source.fault(f"city {label[:40]!r} is visited twice", line)
             left[key] -= 1
-        require_size(len(self.rows), n, source.place())
+        if not self._problem.may_skip:
+            require_size(len(self.rows), n, source.place())
         raise source.fault(
             "the problem's rows have moved, and its repeated labels cannot be matched"
         )

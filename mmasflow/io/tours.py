@@ -30,6 +30,8 @@ class Word(NamedTuple):
 def load_tour(path: str | os.PathLike[str], problem: Problem) -> Cities:
     """Read a tour, and check that it visits each of the problem's cities once.
 
+    With sets or prizes, it may leave cities out.
+
     Parameters
     ----------
     path : path
@@ -61,7 +63,7 @@ def foreign_tour(source: Source, text: str, problem: Problem) -> Cities:
         words = _words(TsplibText(source, text).section("TOUR_SECTION").rows())
     else:
         words = listed_names(text, problem) or _plain_list(source, text, problem.n)
-    return _rows(source, _without_ending(source, words, problem.n), problem)
+    return _rows(source, _without_ending(source, words, problem), problem)
 
 
 def _words(rows: Iterable[tuple[int, list[str]]]) -> list[Word]:
@@ -73,7 +75,7 @@ def by_rows(source: Source, listing: Listing, problem: Problem) -> Cities:
     if not numbers:
         raise source.fault("neither its names nor its places are those of the problem")
     lines = listing.lines or [0] * len(numbers)
-    words = _without_ending(source, list(map(Word, numbers, lines)), problem.n)
+    words = _without_ending(source, list(map(Word, numbers, lines)), problem)
     # Where rows were skipped, a listing gives the user's own rows, and they serve as labels.
     own = problem.source_rows
     numbered = None if own is None else list(map(str, (own + 1).tolist()))
@@ -123,7 +125,7 @@ def _plain_list(source: Source, text: str, n: int) -> list[Word]:
     return words
 
 
-def _without_ending(source: Source, words: list[Word], n: int) -> list[Word]:
+def _without_ending(source: Source, words: list[Word], problem: Problem) -> list[Word]:
     """Less TSPLIB's closing -1, and a return to the first city."""
     texts = [word.text for word in words]
     if "-1" in texts:
@@ -132,9 +134,11 @@ def _without_ending(source: Source, words: list[Word], n: int) -> list[Word]:
             if word.text != "-1":
                 raise source.fault("the file holds more than one tour", word.line)
         words = words[:end]
-    if len(words) == n + 1 and words[0].text == words[-1].text:
+    may_return = len(words) > 1 if problem.may_skip else len(words) == problem.n + 1
+    if may_return and words[0].text == words[-1].text:
         words = words[:-1]
-    require_size(len(words), n, source.place(words[-1].line if words else None))
+    if not (problem.may_skip and words):
+        require_size(len(words), problem.n, source.place(words[-1].line if words else None))
     return words
 
 

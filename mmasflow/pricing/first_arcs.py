@@ -28,18 +28,7 @@ def first_tours(
     problem: Problem, ledger: Ledger, given: InitialRoute | None, clock: Clock
 ) -> list[Cities]:
     """The given route if there is one, and a greedy tour. The ledger then has their legs."""
-    if isinstance(problem.held, Arcs):  # from an earlier run
-        found = ledger.arcs = problem.held
-        ledger.both_ways = found.symmetric is None
-        ledger.potentials = potentials_of(found, found.potentials)
-    elif ledger.is_frugal:
-        found = suggested_arcs(problem, ledger, NEAREST)
-        ordinary = np.count_nonzero(found.lengths < huge_from(found.lengths))
-        usable = max(ordinary / max(len(found.lengths), 1), LEAST_USABLE)
-        if usable < USUALLY_USABLE and not found.lists_all:
-            found = suggested_arcs(problem, ledger, min(int(NEAREST / usable), problem.n - 1))
-    else:
-        found = _scanned_arcs(problem, ledger, clock)
+    found = first_arcs(problem, ledger, clock)
     problem = replace(problem, held=found)
     tours = [TrialSearch(problem).greedy()]
     if given is not None:
@@ -52,6 +41,22 @@ def first_tours(
         )
         ledger.add(np.column_stack(found.ends()), *map(legs_of, tours), problem.fixed_edges, dear)
     return tours
+
+
+def first_arcs(problem: Problem, ledger: Ledger, clock: Clock) -> Arcs:
+    if isinstance(problem.held, Arcs):  # from an earlier run
+        found = ledger.arcs = problem.held
+        ledger.both_ways = found.symmetric is None
+        ledger.potentials = potentials_of(found, found.potentials)
+    elif ledger.is_frugal:
+        found = suggested_arcs(problem, ledger, NEAREST)
+        ordinary = np.count_nonzero(found.lengths < huge_from(found.lengths))
+        usable = max(ordinary / max(len(found.lengths), 1), LEAST_USABLE)
+        if usable < USUALLY_USABLE and not found.lists_all:
+            found = suggested_arcs(problem, ledger, min(int(NEAREST / usable), problem.n - 1))
+    else:
+        found = _scanned_arcs(problem, ledger, clock)
+    return found
 
 
 def suggested_arcs(problem: Problem, ledger: Ledger, count: int) -> Arcs:

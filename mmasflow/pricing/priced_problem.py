@@ -68,10 +68,15 @@ def with_arcs(
 ) -> tuple[Problem, InitialRoute | None]:
     """Also gives the tour to start from. Its arcs are priced, so no better tour has any other."""
     costs = cast(Costs, problem.costs)
-    if is_read_whole(costs):
+    if is_read_whole(costs) or (problem.constraints and costs.n <= checked.LARGEST_READ_WHOLE):
         return with_matrix(problem, runner), given
     ledger = Ledger(Pricer(costs, runner), Arcs(problem.n, costs.symmetric), both_ways=True)
     allowance = clock.within(TIME_SHARE * clock.limit - clock.elapsed()) if is_timed else Clock()
+    if problem.constraints:
+        from mmasflow.pricing.constrained import priced_route
+
+        route = priced_route(problem, ledger, given, allowance)
+        return replace(problem, held=ledger.arcs), route
     try:
         tours = first_tours(problem, ledger, given, allowance)
         if ledger.arcs.lists_all:
@@ -98,6 +103,8 @@ def with_its_source(stored: Problem, source: Problem) -> Problem:
         given, kept = getattr(source, name), getattr(stored, name)
         is_given = np.size(given) and given is not None and given is not False
         require(not is_given or np.array_equal(given, kept), f"{_ANOTHER}: its {name} is another")
+    is_same = not source.constraints or source.constraints.is_same_as(stored.constraints)
+    require(is_same, f"{_ANOTHER}: its precedences, stages, sets or prizes are others")
     if source.costs is None:
         return stored
     return replace(stored, metric=source.metric, costs=source.costs, coordinates=source.coordinates)

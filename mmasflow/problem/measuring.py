@@ -21,6 +21,7 @@ from mmasflow.costs.protocol import Costs, HeldCosts
 from mmasflow.costs.strokes import Strokes
 from mmasflow.graph import geometry
 from mmasflow.problem import checks
+from mmasflow.problem.constraints import Constraints
 
 logger = logging.getLogger("mmasflow")
 
@@ -39,6 +40,7 @@ class Measuring:
     open_path: bool = False
     start: int | None = None
     end: int | None = None
+    constraints: Constraints | None = None
     costs: Costs | None = None  # beside it, coordinates are vectors, or serve pictures only
     strokes: Strokes | None = None  # beside them, coordinates are their middles
     source_rows: Array | None = None  # the user's row of each city, if some rows were skipped
@@ -48,6 +50,42 @@ class Measuring:
     @property
     def can_flip(self) -> bool:
         return self.strokes is not None and self.strokes.reversible
+
+    @property
+    def may_skip(self) -> bool:
+        """Whether a route may leave cities out."""
+        return self.constraints is not None and self.constraints.may_skip
+
+    @property
+    def has_prizes(self) -> bool:
+        return self.constraints is not None and self.constraints.prizes is not None
+
+    def objective(self, tour: Cities, length: int | float) -> int | float:
+        """What is minimised, for a tour of this length."""
+        return self.constraints.objective(tour, length) if self.constraints else length
+
+    def skipped(self, tour: Cities) -> Cities:
+        return self.constraints.skipped(tour) if self.constraints else tour[:0]
+
+    def listed(self, tour: Cities) -> Cities:
+        """The cities as an output lists them: the tour, and then those that it leaves out."""
+        return np.append(tour, self.skipped(tour))
+
+    def prize(self, tour: Cities) -> int | float | None:
+        return self.constraints.prize(tour) if self.constraints and self.has_prizes else None
+
+    def choice_facts(self, tour: Cities, length: int | float) -> dict[str, Any]:
+        """What a route leaves out and collects, ready for JSON."""
+        facts: dict[str, Any] = {"visited": len(tour)} if self.may_skip else {}
+        if self.has_prizes:
+            facts |= {"prize": self.prize(tour), "objective": self.objective(tour, length)}
+        return facts
+
+    def describe_choice(self, tour: Cities) -> str:
+        text = f"{len(tour):,} visited, {self.n - len(tour):,} left out"
+        if self.has_prizes:
+            text += f"; prize {self.prize(tour):.12g} of {self.prize(self.listed(tour)):.12g}"
+        return text
 
     def flipped(self, tour: Cities) -> Flags:
         """For each place in the tour, whether its stroke is drawn from its end to its start."""
@@ -171,7 +209,8 @@ class Measuring:
         Parameters
         ----------
         tour : array of int or str
-            Each row number or label once, in the order of travel.
+            Each row number or label once, in the order of travel. With sets or prizes, some may
+            be left out.
 
         Returns
         -------
@@ -191,7 +230,8 @@ class Measuring:
         Parameters
         ----------
         tour : array of int or str
-            Each row number or label once, in the order of travel.
+            Each row number or label once, in the order of travel. With sets or prizes, some may
+            be left out.
 
         Returns
         -------
@@ -227,7 +267,7 @@ class Measuring:
         return checks.as_rows(cities, self.n, self.labels, role)
 
     def _tour(self, given: ArrayLike) -> Cities:
-        return city_lists.tour(self._rows(given, "the tour"), self.n)
+        return city_lists.tour(self._rows(given, "the tour"), self.n, self.may_skip)
 
     def _arcs(self, origins: ArrayLike, targets: ArrayLike) -> Cities:
         return city_lists.arcs(

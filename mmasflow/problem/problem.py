@@ -2,7 +2,8 @@
 
 import dataclasses
 import logging
-from collections.abc import Iterable, Sequence
+import math
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, TypedDict, Unpack, cast
 
@@ -21,10 +22,12 @@ from mmasflow.costs.protocol import Costs
 from mmasflow.costs.strokes import Strokes
 from mmasflow.costs.suspect import warn_of_similarities, warn_of_suspect_costs
 from mmasflow.costs.vectors import Vectors, condensed_size
-from mmasflow.problem import checks
+from mmasflow.problem import checks, constraint_checks
 from mmasflow.problem.measuring import Measuring
 
 logger = logging.getLogger("mmasflow")
+
+ForEachCity = ArrayLike | Mapping[Any, float]
 
 
 class Route(TypedDict, total=False):
@@ -34,6 +37,11 @@ class Route(TypedDict, total=False):
     start: int | str | None
     end: int | str | None
     fixed_edges: ArrayLike | None
+    before: Iterable[Any] | None
+    stages: ForEachCity | None
+    one_of: Iterable[Iterable[int | str]] | None
+    prizes: ForEachCity | None
+    max_length: float | None
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -146,6 +154,7 @@ class Problem(Measuring):
             start, texts = len(points), texts and [*texts, "home"]
             points = np.append(points, np.tile(checks.point(home, "home"), (1, 2, 1)), axis=0)
             require(route.get("start") is None, "give home or start, not both")
+            route = _with_home(route, start)
         problem = cls("euclidean", name=name, labels=texts, start=start)
         return problem.with_strokes(Strokes(points, bool(reversible))).with_route(**route)
 
@@ -311,6 +320,11 @@ class Problem(Measuring):
         start: int | str | None = None,
         end: int | str | None = None,
         fixed_edges: ArrayLike | None = None,
+        before: Iterable[Any] | None = None,
+        stages: ForEachCity | None = None,
+        one_of: Iterable[Iterable[int | str]] | None = None,
+        prizes: ForEachCity | None = None,
+        max_length: float | None = None,
     ) -> "Problem":
         """Make a copy with more constraints.
 
@@ -324,6 +338,19 @@ class Problem(Measuring):
         fixed_edges : array of shape (count, 2), optional
             Pairs of cities, as rows or labels, that must be next to each other; in that order, if
             the problem is asymmetric.
+        before : list of pairs, optional
+            In each pair of rows or labels, the first city comes before the second, if both are
+            visited. Either may be a list of cities. On a closed tour the order counts from
+            `start`, or else holds in the tour as it is listed.
+        stages : array or dict, optional
+            A number for each city. Lower ones come first.
+        one_of : list of lists, optional
+            Sets of cities. Exactly one city of each is visited.
+        prizes : array or dict, optional
+            A number for each city. A city in no set is left out if it costs more than its prize.
+            An infinite prize means that it is required.
+        max_length : float, optional
+            Collect the most prize within this length.
 
         Returns
         -------
@@ -340,9 +367,18 @@ class Problem(Measuring):
             require(not (len(added) and self.can_flip), "reversible strokes take no fixed edges")
             edges = np.concatenate([edges, added])
         is_open = bool(self.open_path or open_path or last is not None)
-        return dataclasses.replace(
-            self, open_path=is_open, start=first, end=last, fixed_edges=edges
+        constraints = constraint_checks.with_more(self, before, stages, one_of, prizes, max_length)
+        found = dataclasses.replace(
+            self,
+            open_path=is_open,
+            start=first,
+            end=last,
+            fixed_edges=edges,
+            constraints=constraints,
         )
+        # The search for such a route measures one-way strokes itself, so they need no pricing.
+        is_measured = constraints and self.strokes
+        return dataclasses.replace(found, held=self.strokes, costs=None) if is_measured else found
 
     def with_strokes(self, strokes: Strokes) -> "Problem":
         middles, costs = strokes.ends.mean(axis=1), strokes.as_costs()
@@ -353,3 +389,15 @@ class Problem(Measuring):
 
     def __repr__(self) -> str:
         return f"Problem({self.name!r}, {self.n} {self.noun}, {self.metric})"
+
+
+def _with_home(route: Route, home: int) -> Route:
+    """The pen's home comes before every stage, and has no prize. It need not be given either."""
+    found: Any = dict(route)
+    for name, value in (("stages", -math.inf), ("prizes", 0.0)):
+        given = found.get(name)
+        if isinstance(given, Mapping) and len(given) == home:
+            found[name] = {**given, home: value}
+        elif given is not None and np.shape(given) == (home,):
+            found[name] = np.append(city_lists.numbers(given, name), value)
+    return found

@@ -21,6 +21,7 @@ from mmasflow.reduce.reduction import Reduced, Reduction
 from mmasflow.reduce.renumbering import Renumbering
 from mmasflow.reduce.strokes import StrokeEnds
 from mmasflow.reduce.symmetrising import Symmetrising
+from mmasflow.reduce.visits import Visits
 
 _Next = TypeVar("_Next")
 
@@ -52,7 +53,8 @@ class Chain(Reduction[Reduced]):
     def decode(self, tour: Cities) -> Cities:
         for step in reversed(self.steps):
             tour = step.decode(tour)
-        first = 0 if self.problem.open_path else int(np.argmax(tour == (self.problem.start or 0)))
+        is_listed = self.problem.open_path or self.problem.constraints
+        first = 0 if is_listed else int(np.argmax(tour == (self.problem.start or 0)))
         return np.roll(tour, -first).astype(np.int32, copy=False)
 
     def decode_arcs(self, origins: Cities, targets: Cities) -> tuple[Cities, Cities]:
@@ -72,7 +74,7 @@ class Chain(Reduction[Reduced]):
     def closed(self) -> "Chain[Instance]":
         """The steps as far as a closed tour in the user's units, for the exact methods."""
         steps = takewhile(
-            lambda step: not isinstance(step, NodeSplitting | IntegerCosts), self.steps
+            lambda step: not isinstance(step, NodeSplitting | IntegerCosts | Visits), self.steps
         )
         return Chain(self.problem, self.first, list(steps))
 
@@ -81,8 +83,17 @@ class Chain(Reduction[Reduced]):
         return next(step for step in self.steps if isinstance(step, IntegerCosts))
 
     @property
+    def is_linear(self) -> bool:
+        """Whether `length` tells a tour's length from its cost, to within rounding."""
+        return not self.problem.constraints and self.integer_costs.is_linear
+
+    @property
+    def is_exact(self) -> bool:
+        return self.is_linear and self.integer_costs.is_exact
+
+    @property
     def has_one_tour(self) -> bool:
-        return self.closed.reduced.has_one_tour
+        return not self.problem.constraints and self.closed.reduced.has_one_tour
 
     @cached_property
     def rows(self: "Chain[Graph]") -> tuple[Cities, Cities]:
@@ -110,6 +121,8 @@ def outline(problem: Problem) -> Chain[Instance]:
 
 def plan(problem: Problem, simplifies: bool = False) -> Chain[Graph]:
     """The chain of a problem whose costs are held. `simplifies` allows the optional steps."""
+    if problem.constraints:
+        return _of_visits(problem)
     chain = outline(problem)
     simplifies = simplifies and not chain.reduced.has_one_tour
     if simplifies or chain.reduced.costs.symmetric is None:
@@ -121,12 +134,19 @@ def plan(problem: Problem, simplifies: bool = False) -> Chain[Graph]:
 
 def restored(problem: Problem, state: State) -> Chain[Graph]:
     """The chain that saved this state. Raises ValueError if none could have."""
+    if problem.constraints:
+        return _of_visits(problem)
     chain = outline(problem)
     chain = chain.then_any(Symmetrising.restored(chain.reduced, state))
     chain = chain.then_any(Duplicates.restored(chain.reduced, state))
     whole = _to_graph(chain)
     whole = whole.then_any(Potentials.restored(whole.reduced, state))
     return whole.then_any(Renumbering.restored(whole.reduced, state))
+
+
+def _of_visits(problem: Problem) -> Chain[Graph]:
+    """Constraints name the user's own cities, so the algorithms for them take those as they are."""
+    return Chain(problem, outline(problem).first, [Visits(problem.n)])
 
 
 def _to_graph(chain: Chain[Instance]) -> Chain[Graph]:

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from mmasflow.base.arrays import Array, Cities
+from mmasflow.problem.problem import Problem
 
 COLUMNS = np.dtype(
     [
@@ -18,6 +19,7 @@ COLUMNS = np.dtype(
         ("stored", "i8"),
     ]
 )
+COLUMNS_WITH_PRIZES = np.dtype([*COLUMNS.descr, ("best_objective", "f8")])
 DIAGNOSTICS = np.dtype([(name, "f8") for name in ("branching_factor", "entropy", "mean_length")])
 
 
@@ -49,9 +51,13 @@ class Progress:
         return self._decode()
 
 
+def columns_for(problem: Problem) -> np.dtype:
+    return COLUMNS_WITH_PRIZES if problem.has_prizes else COLUMNS
+
+
 class History:
-    def __init__(self, rows: Array | None = None) -> None:
-        self._room = np.empty(0, COLUMNS) if rows is None else rows
+    def __init__(self, rows: Array) -> None:
+        self._room = rows
         self._count = len(self._room)
 
     @property

@@ -6,8 +6,9 @@ from collections.abc import Callable
 import numpy as np
 
 from mmasflow.algorithms.algorithm import Algorithm, ScoredTour
+from mmasflow.algorithms.constrained.bound import any_lower_bound
 from mmasflow.algorithms.exact.dynamic_programme import LARGEST_EXACT
-from mmasflow.algorithms.exact.lower_bound import bound_of_optimum, lower_bound, meets
+from mmasflow.algorithms.exact.lower_bound import bound_of_optimum, meets
 from mmasflow.base.arrays import Cities, total
 from mmasflow.base.clock import now
 from mmasflow.run.history import DIAGNOSTICS, History, Progress
@@ -41,10 +42,14 @@ class Run:
         best = self.algorithm.shortest()
         if best is not self._measured[0]:
             # An algorithm that uses no kernels leaves the cost at 0.
-            is_known = best.cost and self.chain.integer_costs.is_exact
+            is_known = best.cost and self.chain.is_exact
             length = self.chain.length(best.cost) if is_known else self._length(best.tour)
             self._measured = best, length
         return self._measured[1]
+
+    def best_objective(self) -> float:
+        problem, length = self.chain.problem, self.best_length()
+        return problem.objective(self.best_tour(), length) if problem.has_prizes else length
 
     def _length(self, tour: Cities) -> float:
         return total(self.chain.problem.known_legs(self.chain.decode(tour)))
@@ -55,7 +60,7 @@ class Run:
         if self.chain.has_one_tour:
             self.lower_bound = bound_of_optimum(self.best_length())
         else:
-            self.lower_bound = lower_bound(self.chain, self.clock.interrupted.is_set)
+            self.lower_bound = any_lower_bound(self.chain, self.clock.interrupted.is_set)
         self.clock.excuse(now() - began)
 
     @property
@@ -91,8 +96,9 @@ class Run:
         if bounds and is_ready and meets(max(bounds), self.best_length()):
             return "optimal"
         if algorithm.is_finished:
-            return "converged"
-        if not is_ready and self.chain.closed.reduced.n <= LARGEST_EXACT:
+            return "optimal" if algorithm.is_optimal else "converged"
+        is_unproven = algorithm.settings.algorithm == "exact" and not algorithm.iteration
+        if is_unproven and self.chain.closed.reduced.n <= LARGEST_EXACT:
             return ""
         if target is not None and self.best_length() <= target:
             return "target"
@@ -107,7 +113,7 @@ class Run:
     def _diagnose(self, diagnostics: History) -> None:
         """Its time is no part of the run's."""
         began, found = now(), self.algorithm.diagnosis()
-        is_told = self.chain.integer_costs.is_linear and math.isfinite(found.mean_cost)
+        is_told = self.chain.is_linear and math.isfinite(found.mean_cost)
         mean = self.chain.length(found.mean_cost) if is_told else math.nan
         diagnostics.append(**found._asdict(), mean_length=mean)
         self.clock.excuse(now() - began)
@@ -116,7 +122,7 @@ class Run:
         algorithm, length, seconds = self.algorithm, self.best_length(), self.seconds
         if algorithm.latest is algorithm.best:
             latest = length
-        elif self.chain.integer_costs.is_linear:
+        elif self.chain.is_linear:
             latest = self.chain.length(algorithm.latest.cost)
         else:
             latest = self._length(algorithm.latest.tour)
@@ -125,6 +131,7 @@ class Run:
             seconds=seconds,
             best_length=length,
             iteration_length=latest,
+            best_objective=self.best_objective(),
             **algorithm.trail_facts()._asdict(),
         )
         if self.diagnostics is not None:

@@ -30,12 +30,13 @@ class Result:
     problem : Problem
         What was solved, with its route.
     tour : ndarray of int32
-        Row numbers from 0 in the order of travel, with no city repeated.
+        Row numbers from 0 in the order of travel, with no city repeated. With sets or prizes,
+        it has only the cities that are visited.
     length : int or float
         Measured afresh from the problem. An int under TSPLIB rounding or a whole-number matrix.
     history : structured ndarray
         A row for each iteration: `iteration`, `seconds`, `best_length`, `iteration_length`,
-        `restarted`, `pheromone_bytes` and `stored`.
+        `restarted`, `pheromone_bytes` and `stored`; with prizes, `best_objective` too.
     seconds : float
         The run's time, without compiling.
     ants : int
@@ -94,6 +95,21 @@ class Result:
         return int(self.history["pheromone_bytes"].max(initial=0))
 
     @cached_property
+    def skipped(self) -> Cities:
+        """The rows that the route leaves out, in rising order."""
+        return self.problem.skipped(self.tour)
+
+    @property
+    def prize(self) -> int | float | None:
+        """The sum of the finite prizes that the route collects, if the problem has prizes."""
+        return self.problem.prize(self.tour)
+
+    @property
+    def objective(self) -> int | float:
+        """What is minimised: the length plus the prizes missed, or under `max_length` those."""
+        return self.problem.objective(self.tour, self.length)
+
+    @cached_property
     def walk(self) -> list[Any]:
         """Every node passed on a road network, by the graph's own ids; elsewhere, the tour's rows.
 
@@ -138,6 +154,7 @@ class Result:
         )
         facts = {"name": self.problem.name, "cities": self.problem.n}
         facts |= {name: getattr(self, name) for name in names}
+        facts |= self.problem.choice_facts(self.tour, self.length)
         if self.lower_bound is not None:
             facts["lower_bound"] = self.lower_bound
         if len(self.problem.fixed_edges):
@@ -174,11 +191,15 @@ class Result:
             f"{self.iterations:,} iterations in {self.seconds:.1f} s, seed {self.seed}; "
             f"stopped by: {self.stopped}{why}",
         ]
-        if settings.algorithm != "exact":
+        if self.problem.constraints and settings.algorithm == "focused":
+            lines.append("annealing, as the route has constraints")
+        elif settings.algorithm != "exact":
             lines.append(
                 f"{settings.algorithm}{rule} with {settings.local_search}; {settings.backend} "
                 f"trails took at most {self.pheromone_bytes:,} bytes"
             )
+        if self.problem.may_skip:
+            lines.insert(1, self.problem.describe_choice(self.tour))
         if self.lower_bound is not None:
             lines.insert(1, verdict(self.problem, self.lower_bound, self.length))
         lines += [

@@ -85,6 +85,11 @@ def parts_for(metric: str) -> dict[str, Callable[[], object]]:
             run(construction="faco", local_search=search)
         run(colonies=2, exchange="crossover:period=1")
 
+    def constraints() -> None:
+        _solve(sample(metric).with_route(prizes=np.ones(30)), iterations=8)  # it ends in crossover
+        pairs = np.arange(120).reshape(-1, 2)
+        _solve(sample(metric, 120).with_route(before=pairs), algorithm="mmas", iterations=1, ants=1)
+
     def searches() -> None:
         for search in builtin.mmasflow_local_searches():
             run(algorithm="mmas", local_search=search)
@@ -106,6 +111,7 @@ def parts_for(metric: str) -> dict[str, Callable[[], object]]:
         "clusters": clusters,
         **({"matrices": matrices, "sources": sources} if metric == OTHER else {}),
         "classic ants": classic_ants,
+        "routes with constraints": constraints,
         "other local searches": searches,
         "other backends": backends,
         "the lower bound": partial(run, bound=True),

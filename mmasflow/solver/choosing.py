@@ -27,6 +27,9 @@ logger = logging.getLogger("mmasflow")
 
 SMALLEST_FOCUSED = 12
 PLAIN = {"backend": "sparse", "restart": "stagnation"}  # which leave `exact` open to choose
+# With constraints, this name stands for the descent that keeps them.
+CONSTRAINED_SEARCH = "3-opt"
+UNCONSTRAINED = ("construction", "exchange", "heuristic", "initial_trails", "candidates_from")
 SETTINGS = tuple(field.name for field in dataclasses.fields(Settings) if field.name != "seed")
 BUDGET, ROUTE = ("iterations", "time_limit", "target"), ("open_path", "start", "end")
 
@@ -50,6 +53,7 @@ def choose_settings(
     is_counted: bool = True,
     tours: int | None = None,
     initial_trails: object = None,
+    is_constrained: bool = False,
     **numbers: Any,
 ) -> Settings:
     """Raises InputError if the options do not go together. `stops` is an `Instance`'s.
@@ -73,8 +77,12 @@ def choose_settings(
     is_open = algorithm == "auto"
     if is_open and is_plain and not is_counted and stops <= LARGEST_EXACT:
         algorithm = "exact"
+    elif is_open and is_constrained:
+        algorithm = "focused" if is_plain else "mmas"
     elif is_open:
         algorithm = "focused" if stops >= SMALLEST_FOCUSED and not classic else "mmas"
+    if is_constrained and algorithm != "exact":
+        local_search = _constrained_search(algorithm, is_plain, local_search, given | numbers)
     if algorithm == "exact":
         require(is_plain, "`exact` has no ants, and takes neither their options nor plugins")
         local_search = "none"
@@ -109,6 +117,26 @@ def choose_settings(
         seed=secrets.randbelow(2**31) if seed is None else seed,
         **numbers,
     )
+
+
+def _constrained_search(
+    algorithm: str, is_plain: bool, local_search: SearchChoice | None, options: dict[str, Any]
+) -> str:
+    """Raises InputError for an option that would take no heed of the constraints."""
+    cause = "with precedences, stages, sets or prizes"
+    require(
+        is_plain or algorithm == "mmas",
+        f"{cause}, plugins and ants' options need the algorithm `mmas`",
+    )
+    unfit = [name for name in UNCONSTRAINED if options.get(name) is not None]
+    unfit += ["colonies"] * ((options.get("colonies") or 1) > 1)
+    require(not unfit, f"{' and '.join(unfit)}: not for a problem {cause}")
+    name = CONSTRAINED_SEARCH if local_search is None else choice_name(local_search)
+    require(
+        name in (CONSTRAINED_SEARCH, "none"),
+        f"{cause}, the local search is {CONSTRAINED_SEARCH} or none; {name} would break them",
+    )
+    return name
 
 
 def name_of(given: Any) -> str:

@@ -7,6 +7,8 @@ import math
 import os
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+import numpy as np
+
 from mmasflow.algorithms.algorithm import Algorithm, RunContext
 from mmasflow.algorithms.exact.algorithm import BranchAndCut, DynamicProgramme
 from mmasflow.algorithms.exact.dynamic_programme import LARGEST_EXACT
@@ -34,7 +36,7 @@ from mmasflow.io.output import check_plot_path, check_tour_path
 from mmasflow.problem.problem import Problem
 from mmasflow.reduce.chain import Chain
 from mmasflow.report.progress import following
-from mmasflow.run.history import History
+from mmasflow.run.history import History, columns_for
 from mmasflow.run.interrupts import gentle_interrupts
 from mmasflow.run.loop import Callback, Run
 from mmasflow.run.plugin_news import PluginNews
@@ -48,6 +50,7 @@ from mmasflow.solver.argument_types import (
     SearchChoice,
 )
 from mmasflow.solver.compiling import load_focused
+from mmasflow.solver.constrained import constrained_algorithm, refuse_unfit
 
 if TYPE_CHECKING:
     from mmasflow.store.writer import StoreWriter
@@ -136,7 +139,8 @@ class RunResources(contextlib.ExitStack):
         runner = self.enter_context(contextlib.closing(placement.open(self.clock)))
         self.enter_context(gentle_interrupts(self.clock))
         is_usual = self.settings.algorithm == "focused" and has_session(self.search)
-        if is_usual and placement.cluster is None and not self.chain.has_one_tour:
+        is_usual = is_usual and not (chain.has_one_tour or chain.problem.constraints)
+        if is_usual and placement.cluster is None:
             is_over = self.clock.interrupted.is_set if self._is_limit_chosen else self.clock.expired
             load_focused(self.chain.reduced, is_over)
         if self._is_limit_chosen:  # on a small problem, starting up would take all of it
@@ -165,7 +169,7 @@ class RunResources(contextlib.ExitStack):
         run = self._begin(context, first_tour)
         if run.algorithm.bound is not None:
             run.lower_bound = max(run.algorithm.bound, run.lower_bound or 0)
-        elif run.lower_bound is None and (bound or self.settings.algorithm == "exact"):
+        elif run.lower_bound is None and (bound or self._proves_length):
             run.prove_bound()
         callbacks: list[Callback] = [show, *([callback] if callback else [])]
         if store := self.store:
@@ -196,6 +200,10 @@ class RunResources(contextlib.ExitStack):
                     store.checkpoint(run, self._result(run))
         return result
 
+    @property
+    def _proves_length(self) -> bool:
+        return self.settings.algorithm == "exact" and not self.chain.problem.has_prizes
+
     def _backend(self, n: int) -> Plugin[Any]:
         """With several colonies, it is what makes a backend on each one's worker."""
         choice = self._backend_choice
@@ -213,7 +221,7 @@ class RunResources(contextlib.ExitStack):
             algorithm = self._algorithm(context)
             self.callback(algorithm.close)
             algorithm.start(first_tour)
-            run = Run(algorithm, History(), 0.0)
+            run = Run(algorithm, History(np.empty(0, columns_for(self.chain.problem))), 0.0)
         else:
             algorithm = None
             try:
@@ -238,6 +246,8 @@ class RunResources(contextlib.ExitStack):
         return run
 
     def _algorithm(self, context: RunContext) -> Algorithm:
+        if self.chain.problem.constraints:
+            return constrained_algorithm(context, self.settings)
         if self.chain.has_one_tour:
             return SingleTour(context, self.settings)
         if self.settings.algorithm == "exact":
@@ -292,7 +302,9 @@ class RunResources(contextlib.ExitStack):
     def _deliver(self, run: Run) -> Result:
         result = self._result(run)
         legs = result.problem.known_legs(result.tour)
-        if math.isinf(result.length):
+        if result.problem.constraints:
+            refuse_unfit(result)
+        elif math.isinf(result.length):
             gaps = int((legs == math.inf).sum())
             require(gaps, "the tour's length is beyond the largest floating-point number")
             if run.has_no_tour:
@@ -304,7 +316,9 @@ class RunResources(contextlib.ExitStack):
                 "it is not proven that none exists, so try more time, or --algorithm exact"
                 f"{REVISIT}"
             )
-        if not self.chain.has_one_tour and (cause := self.chain.integer_costs.lost_precision(legs)):
+        elif not self.chain.has_one_tour and (
+            cause := self.chain.integer_costs.lost_precision(legs)
+        ):
             logger.warning("precision is lost, and a shorter tour may be missed: %s", cause)
         try:
             if self.output is not None:

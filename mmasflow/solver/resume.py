@@ -22,6 +22,7 @@ from mmasflow.solver.argument_types import (
     RuleChoice,
     SearchChoice,
 )
+from mmasflow.solver.constrained import require_solvable
 from mmasflow.solver.resources import PluginChoices, RunResources
 
 if TYPE_CHECKING:
@@ -128,6 +129,8 @@ def resume(
             exchange or _stored_choice("exchange", settings.exchange or "crossover"),
         )
         chain = stored.chain
+        if chain.problem.constraints:
+            require_solvable(chain.problem, settings, target, bound)
         if problem is None and stored.head["problem"].get("needs_source"):
             cause = "this run's costs came from a source, which a store does not open by itself"
             raise writer.location.fault(f"{cause}; give the problem again (problem=, or FILE)")

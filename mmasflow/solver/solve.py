@@ -41,6 +41,7 @@ from mmasflow.solver.argument_types import (
     SearchChoice,
 )
 from mmasflow.solver.choosing import as_heuristic, choose_settings
+from mmasflow.solver.constrained import require_solvable
 from mmasflow.solver.resources import PluginChoices, RunResources
 
 if TYPE_CHECKING:
@@ -100,7 +101,8 @@ def solve(
     Parameters
     ----------
     problem : Problem, path, array, DataFrame, networkx graph or tsplib95 problem
-        The cities. Anything but a `Problem` is read by `load`.
+        The cities. Anything but a `Problem` is read by `load`. For precedences, stages, sets or
+        prizes, see `Problem.with_route`; "focused" then anneals the route.
     algorithm : {"auto", "mmas", "focused", "exact"}, default "auto"
         Under "mmas", classic ants build whole tours. "focused" improves a population of tours,
         and is far stronger on large problems. "auto" takes it from 12 cities. Up to 14 cities
@@ -229,12 +231,12 @@ def solve(
     problem = load(problem, **reading).with_route(open_path=open_path, start=start, end=end)
     route = None if initial_tour is None else earlier_route(initial_tour, problem)
     trail_rows = None if initial_trails is None else earlier_rows(initial_trails, problem)
-    if isinstance(problem.costs, Network) and not problem.open_path:
+    if isinstance(problem.costs, Network) and not (problem.open_path or problem.may_skip):
         problem.costs.require_ways(and_back=True)
     unpriced = outline(problem).reduced
     require_provable(problem.n if algorithm == "exact" and problem.held is None else 0)
     settings = choose_settings(
-        unpriced.stops,
+        problem.n if problem.constraints else unpriced.stops,
         algorithm=algorithm,
         backend=backend,
         local_search=local_search,
@@ -244,7 +246,8 @@ def solve(
         exchange=exchange,
         heuristic=heuristic,
         seed=seed,
-        is_counted=iterations is not None or unpriced.has_one_tour,
+        is_counted=iterations is not None or (unpriced.has_one_tour and not problem.constraints),
+        is_constrained=problem.constraints is not None,
         tours=tours,
         initial_trails=initial_trails,
         candidates_from=candidates_from,
@@ -256,6 +259,8 @@ def solve(
         rho=rho,
         q0=q0,
     )
+    if problem.constraints:
+        require_solvable(problem, settings, target, bound)
     usual = default_plugins(construction)
     choices = PluginChoices(
         backend,
@@ -286,13 +291,15 @@ def solve(
         chain = plan(problem, simplifies and not is_backend_sized)
         if chain.reduced.metric.table.missing_cost:
             require_connections(problem)
-        tour = None if route is None else completed(problem, route)
-        if tour is not None:
-            check_tour(problem, tour)
+        tour = None if route is None else route.cities
+        if route is not None and not (problem.constraints and route.is_outdated):
+            check_tour(problem, tour := completed(problem, route))
         if tours is not None:
             resources.count_tours(tours, chain.reduced.n)
         if resources.budget.unbounded and settings.algorithm != "exact":
-            resources.choose_limit(chain.closed.reduced.n - problem.open_path)
+            resources.choose_limit(
+                problem.n if problem.constraints else chain.closed.reduced.n - problem.open_path
+            )
         trails = None
         if initial_trails and initial_trails.trail_map and trail_rows is not None:
             trails = FirstTrails.of(initial_trails.trail_map, trail_rows, chain)

@@ -19,6 +19,7 @@ class Improvements:
 
     def __init__(self, root: zarr.Group, n: int, saved: dict[str, Any] | None) -> None:
         self.root, self.room = root, max(8, min(MOST_TOURS, MOST_BYTES // (4 * n)))
+        self.n = n
         self.count: int = saved["count"] if saved else 0
         self.seen: int = saved["seen"] if saved else 0
         self.shortest = saved["shortest"] if saved and self.seen else math.inf
@@ -39,7 +40,9 @@ class Improvements:
             self.shortest, self.seen = length, self.seen + 1
             free = self.room - self.count - len(self.waiting)
             if free and self.seen % 2 ** math.floor(math.log2(self.room // free)) == 0:
-                self.waiting.append((iteration, length, tour()))
+                cities = tour()
+                padded = np.pad(cities, (0, self.n - len(cities)), constant_values=-1)
+                self.waiting.append((iteration, length, padded))
 
     def write(self) -> dict[str, Any]:
         count = self.count + len(self.waiting)

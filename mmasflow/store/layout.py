@@ -87,6 +87,10 @@ def problem_parts(problem: Problem) -> tuple[dict[str, Any], State]:
             "strokes.ends": strokes.ends,
             "strokes.reversible": np.array([strokes.reversible]),
         }
+    constraints = problem.constraints
+    if constraints:
+        parts = ("before", "stages", "sets", "prizes")
+        arrays |= {f"constraints.{name}": getattr(constraints, name) for name in parts}
     text = json.dumps({"labels": problem.labels, "columns": problem.columns}, default=list)
     arrays["text"] = np.frombuffer(text.encode(), np.uint8)
     if problem.costs is not None and getattr(problem.coordinates, "shape", (0, 0))[1] != 2:
@@ -101,6 +105,8 @@ def problem_parts(problem: Problem) -> tuple[dict[str, Any], State]:
     is_own_source = problem.costs is None or isinstance(problem.costs, Arcs) or problem.strokes
     present = {name: array for name, array in arrays.items() if array is not None}
     attributes = {name: getattr(problem, name) for name in names}
+    if constraints and constraints.max_length is not None:
+        attributes["max_length"] = constraints.max_length
     return attributes | {"name": str(problem.name), "needs_source": not is_own_source}, present
 
 
@@ -119,6 +125,25 @@ def _arcs_from(arrays: State) -> Arcs:
     if not (n and is_sound and is_ordered):
         raise ValueError("its arcs are impossible")
     return arcs
+
+
+def _with_constraints(problem: Problem, arrays: State, max_length: Any) -> Problem:
+    """They pass the same checks as a user's."""
+    n, one_of = problem.n, []
+    if "constraints.sets" in arrays:
+        sets = saved_array(arrays, "constraints.sets", np.int32, (n,), -1, n - 1)
+        one_of = np.split(np.argsort(sets, kind="stable"), np.bincount(sets + 1).cumsum()[:-1])[1:]
+    before: Any = saved_array(
+        arrays, "constraints.before", np.int32, (None, 2), 0, n + len(one_of) - 1
+    )
+    if before.max(initial=0) >= n:
+        before = [
+            [each if each < n else one_of[each - n] for each in pair] for pair in before.tolist()
+        ]
+    stages, prizes = (arrays.get(f"constraints.{name}") for name in ("stages", "prizes"))
+    return problem.with_route(
+        before=before, stages=stages, one_of=one_of, prizes=prizes, max_length=max_length
+    )
 
 
 def problem_from(attributes: dict[str, Any], arrays: State) -> Problem:
@@ -140,7 +165,7 @@ def problem_from(attributes: dict[str, Any], arrays: State) -> Problem:
     if "strokes.ends" in arrays:
         ends = saved_array(arrays, "strokes.ends", np.float64, (problem.n, 2, 2))
         reversible = bool(saved_array(arrays, "strokes.reversible", np.bool_, (1,))[0])
-        if reversible != isinstance(problem.held, Points):
+        if (reversible or "constraints.before" in arrays) != isinstance(problem.held, Points):
             raise ValueError("its strokes do not fit its costs")
         problem = problem.with_strokes(Strokes(checks.segments(ends[:, 0], ends[:, 1]), reversible))
     columns = [(str(name), PackedText(list(map(str, cells)))) for name, cells in text["columns"]]
@@ -150,6 +175,8 @@ def problem_from(attributes: dict[str, Any], arrays: State) -> Problem:
         rows = saved_array(arrays, "source_rows", np.int64, (problem.n,), 0, 2**62)
         problem = dataclasses.replace(problem, source_rows=rows)
     route = {name: attributes[name] for name in ("open_path", "start", "end")}
+    if "constraints.before" in arrays:
+        problem = _with_constraints(problem, arrays, attributes.get("max_length"))
     return dataclasses.replace(
         problem.with_route(fixed_edges=arrays["fixed_edges"], **route),
         name=attributes["name"],

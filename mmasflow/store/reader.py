@@ -12,8 +12,9 @@ from mmasflow.algorithms.trail_map import TrailMap
 from mmasflow.base import city_lists
 from mmasflow.base.arrays import Array, State, total, unnest
 from mmasflow.graph.graph import Graph
+from mmasflow.problem.route import check_tour
 from mmasflow.reduce.chain import Chain, restored
-from mmasflow.run.history import COLUMNS, DIAGNOSTICS
+from mmasflow.run.history import DIAGNOSTICS, columns_for
 from mmasflow.run.result import Result
 from mmasflow.store import layout
 from mmasflow.store.guarded_store import open_root
@@ -86,14 +87,16 @@ def _read(root: zarr.Group, head: dict[str, Any]) -> Stored:
         head["problem"], layout.read_arrays(root, "problem", sums["problem"])
     )
     state = migrate(layout.read_arrays(root, head["checkpoint"], sums["checkpoint"]))
-    tour = city_lists.tour(state.pop("tour"), problem.n)
+    tour = city_lists.tour(state.pop("tour"), problem.n, problem.may_skip)
+    if problem.constraints:
+        check_tour(problem, tour)
     # Version 1 has no map, but only the backend's state, which it would take the plugin to read.
     chain, trails = restored(problem, state), unnest("map", state)
     result = Result(
         problem=problem,
         tour=tour,
         length=total(problem.known_legs(tour)),
-        history=_read_history(root, head["iterations"], sums["history"]),
+        history=_read_history(root, columns_for(problem), head["iterations"], sums["history"]),
         trail_map=TrailMap.from_state(trails, chain) if trails else None,
         diagnostics=_diagnostics(state, head["iterations"]),
         lower_bound=head.get("lower_bound"),
@@ -114,11 +117,11 @@ def _diagnostics(state: State, iterations: int) -> Array | None:
     return cells.view(DIAGNOSTICS)[:, 0]
 
 
-def _read_history(root: zarr.Group, count: int, expected: int) -> Array:
+def _read_history(root: zarr.Group, columns: np.dtype, count: int, expected: int) -> Array:
     if layout.array_at(root, "history/iteration").shape[0] < count:
         raise ValueError("the history is too short")
-    rows = np.empty(count, COLUMNS)
-    for name in COLUMNS.names or ():
+    rows = np.empty(count, columns)
+    for name in columns.names or ():
         rows[name] = layout.read_array(root, f"history/{name}", slice(count))
     if layout.checksum(rows) != expected:
         raise ValueError("the history fails its checksum")

@@ -19,7 +19,6 @@ from mmasflow.base.clock import now
 from mmasflow.base.errors import PluginError, StoreError
 from mmasflow.base.runner import InterruptedRun
 from mmasflow.base.version import __version__
-from mmasflow.run.history import COLUMNS
 from mmasflow.run.loop import Run
 from mmasflow.run.result import Result
 from mmasflow.store import layout
@@ -115,11 +114,11 @@ class StoreWriter(contextlib.ExitStack):
     def _start(self, run: Run, result: Result) -> None:
         self._lay_out(result)
         self._improvements = Improvements(self._root, result.problem.n, None)
-        self._improvements.offer(result.iterations, result.length, lambda: result.tour)
+        self._improvements.offer(result.iterations, result.objective, lambda: result.tour)
         self._write(run, result)
 
     def after_iteration(self, run: Run, result: Callable[[], Result]) -> None:
-        self._improvements.offer(run.algorithm.iteration, run.best_length(), run.best_tour)
+        self._improvements.offer(run.algorithm.iteration, run.best_objective(), run.best_tour)
         if now() >= self._due:
             self.checkpoint(run, result())
 
@@ -152,10 +151,9 @@ class StoreWriter(contextlib.ExitStack):
         self._head["problem"], arrays = layout.problem_parts(result.problem)
         self._head["checksums"]["problem"] = layout.write_arrays(self._root, "problem", arrays)
         history = self._root.create_group("history")
-        for name in COLUMNS.names or ():
-            history.create_array(
-                name, shape=(0,), dtype=COLUMNS[name], chunks=(layout.HISTORY_CHUNK,)
-            )
+        for name in result.history.dtype.names or ():
+            kind = result.history.dtype[name]
+            history.create_array(name, shape=(0,), dtype=kind, chunks=(layout.HISTORY_CHUNK,))
 
     def _commit(self, head: dict[str, Any] | None) -> None:
         """All that `head` names must be on the disk before it is, and it before any deletion."""
@@ -184,7 +182,7 @@ class StoreWriter(contextlib.ExitStack):
             state["diagnostics"] = structured_to_unstructured(result.diagnostics)
         sums = {"checkpoint": layout.write_arrays(self._root, place, state)}
         sums_of_history = {"history": self._extend_history(result.history)}
-        self._improvements.offer(result.iterations, result.length, lambda: result.tour)
+        self._improvements.offer(result.iterations, result.objective, lambda: result.tour)
         head = self._head | {
             "checkpoint": place,
             "checksums": self._head["checksums"] | sums | sums_of_history,
@@ -206,7 +204,7 @@ class StoreWriter(contextlib.ExitStack):
 
     def _extend_history(self, rows: Array) -> int:
         first = self._head["iterations"]
-        for name in COLUMNS.names or ():
+        for name in rows.dtype.names or ():
             column = layout.array_at(self._root, f"history/{name}")
             if len(rows) > first:
                 column.resize(len(rows))

@@ -42,7 +42,7 @@ class BackendSuite(Suite):
         backend = plugin.instance
         try:
             graph = graph_of(random_cities(N), N - 1)
-            Trails(plugin, graph.neighbours).introduce(graph.metric, 1)
+            Trails(plugin, graph.neighbours).introduce(graph.neighbour_costs.copy, 1)
             yield backend
         finally:
             getattr(backend, "close", lambda: None)()

@@ -100,6 +100,15 @@ def test_the_same_tour_while_workers_join_die_and_restart(cluster, algorithm):
     assert {"mmasflow-problem", "mmasflow-install"} <= names
 
 
+@pytest.mark.parametrize("options", [{}, {"algorithm": "mmas", "ants": 4}], ids=str)
+def test_a_route_with_constraints_is_the_same_as_on_threads(cluster, options):
+    sets = [[city, city + 1] for city in range(0, 900, 2)]
+    problem, run = cities(900).with_route(one_of=sets), {"iterations": 3, "seed": 1, **options}
+    cluster.add(2)
+    on_workers = mmasflow.solve(problem, client=cluster.client, **run)
+    assert on_workers.tour.tolist() == mmasflow.solve(problem, **run).tour.tolist()
+
+
 def test_a_population_stays_on_the_workers_and_uses_them_all(cluster):
     def traffic(colonies):
         options = {"colonies": colonies, "iterations": 4, "seed": 1, "client": cluster.client}

@@ -43,7 +43,7 @@ from mmasflow.components.restart.stagnation import Stagnation
 from mmasflow.components.rule.max_min import trail_limits
 from mmasflow.extension.searching import neighbour_count, wants_alpha_set
 from mmasflow.graph.candidates.alpha import penalty_precision
-from mmasflow.graph.graph import Graph
+from mmasflow.graph.graph import Graph, arc_costs
 from mmasflow.graph.kdtree import build_tree
 from mmasflow.reduce.potentials import Potentials
 from mmasflow.reduce.reduction import Reduction
@@ -233,7 +233,9 @@ class Focused(TrailAlgorithm):
     def _adopt(self, candidates: Candidates) -> None:
         self.candidates, graph = candidates, self.graph
         self.trails = Trails(self.context.backend, candidates.neighbours)
-        self.trails.introduce(graph.metric, self.settings.seed)
+        self.trails.introduce(
+            lambda: arc_costs(graph.metric, candidates.neighbours), self.settings.seed
+        )
         data = WorkerData(self.context.search, graph.metric, graph.fixed, candidates=candidates)
         self.context.runner.share(data)
 

@@ -46,7 +46,7 @@ class Colony(TrailAlgorithm):
         self.own: list[ScoredTour] = []  # each ant's best since the last restart, if wanted
         self._limits = (0.0, math.inf)
         self.trails = Trails(context.backend, graph.neighbours)
-        self.trails.introduce(graph.metric, settings.seed)
+        self.trails.introduce(graph.neighbour_costs.copy, settings.seed)
 
     def limits(self) -> tuple[float, float]:
         return self._limits
@@ -56,7 +56,7 @@ class Colony(TrailAlgorithm):
 
     def start(self, initial_tour: Cities | None) -> None:
         assert initial_tour is not None
-        self.best = self.restart_best = ScoredTour(self.graph.cost(initial_tour), initial_tour)
+        self.best = self.restart_best = self._scored(initial_tour)
         self._reset_trails()
         if given := self.context.first_trails:
             given.lay(self.trails)
@@ -77,12 +77,11 @@ class Colony(TrailAlgorithm):
 
     def step(self, guest: ScoredTour | None = None) -> bool:
         """`guest` is a tour from elsewhere, which counts as one more ant."""
-        runner, clock, best = self.context.runner, self.context.clock, self.best
+        clock, best = self.context.clock, self.best
         if guest and self.edits and guest.cost <= best.cost:
             best = guest
         with clock.phase("ants"):
-            task = run_edits if self.edits else run_ants
-            outcomes: list[Outcome] = runner.map("ants", task, self._batches(best))
+            outcomes = self._run_ants(self._batches(best))
             ranked = best_first((ant for each in outcomes for ant in each.ranked), self.rule.ranks)
             if self.edits:
                 tour = merged(best.tour, [each for part in outcomes for each in part.offers])
@@ -111,6 +110,9 @@ class Colony(TrailAlgorithm):
                 self._count_fresh_starts(1)
                 self._reset_trails()
         return True
+
+    def _run_ants(self, batches: list[Batch]) -> list[Outcome]:
+        return self.context.runner.map("ants", run_edits if self.edits else run_ants, batches)
 
     def _batches(self, best: ScoredTour) -> list[Batch]:
         news: dict[str, Any] = {"trails": self.snapshot, "iteration": self.iteration + 1}

@@ -1,0 +1,1 @@
+"""Routes with precedences, stages, sets and prizes."""
