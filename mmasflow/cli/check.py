@@ -19,12 +19,13 @@ from mmasflow.cli import options
 @options.input_flags
 def check(file: str, tour_file: str, as_json: bool, bound: bool, **flags: Any) -> None:
     """Check a tour, and print its length."""
-    from mmasflow.algorithms.exact.lower_bound import bound_of_optimum, lower_bound, verdict
+    from mmasflow.algorithms.constrained.bound import any_lower_bound
+    from mmasflow.algorithms.exact.lower_bound import bound_of_optimum, verdict
     from mmasflow.base.clock import Clock
     from mmasflow.cluster.placement import Placement
     from mmasflow.io.tours import load_tour
     from mmasflow.pricing.priced_problem import with_matrix
-    from mmasflow.problem.route import check_route, check_tour
+    from mmasflow.problem.route import check_route, check_tour, is_too_long
     from mmasflow.reduce.chain import plan
     from mmasflow.report.progress import logging_to_stderr
 
@@ -43,10 +44,15 @@ def check(file: str, tour_file: str, as_json: bool, bound: bool, **flags: Any) -
     if math.isinf(length):
         raise InputError(f"{tour_file}: the tour uses a connection that does not exist")
     facts, lines = {"cities": problem.n, "length": length}, [str(length)]
+    if is_too_long(problem, length):
+        raise InputError(f"{tour_file}: the tour measures {length}, which is over the max_length")
+    if problem.may_skip:
+        facts |= problem.choice_facts(tour, length)
+        lines.append(problem.describe_choice(tour))
     if bound:
         with logging_to_stderr(quiet=False):
             chain = plan(problem)
-            proven = bound_of_optimum(length) if chain.has_one_tour else lower_bound(chain)
+            proven = bound_of_optimum(length) if chain.has_one_tour else any_lower_bound(chain)
         facts["lower_bound"] = proven
         lines.append(verdict(problem, proven, length))
     click.echo(json.dumps(facts) if as_json else "\n".join(lines))

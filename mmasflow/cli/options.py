@@ -110,6 +110,13 @@ input_flags = _together(
     click.option("--open", "--open-path", "open_path", is_flag=True, help="Do not return."),
     flag("--start", "CITY", str, "Begin here: a label, or the row from 1 if there are none."),
     flag("--end", "CITY", str, "Finish here; makes the path open."),
+    flag(
+        "--before", "FILE", str, "Pairs of stops, of which the first must come before the second."
+    ),
+    flag("--stages", "COLUMN", str, "A number for each stop; lower ones come first."),
+    flag("--one-of", "COLUMN", str, "Of the stops that share a name here, visit exactly one."),
+    flag("--prizes", "COLUMN", str, "What each stop is worth; inf if it is required."),
+    flag("--max-length", "LENGTH", float, "Collect the most prize within this length."),
     reading_flags,
 )
 
@@ -132,11 +139,14 @@ _READING = (
     "home",
 )
 _ROUTE = ("open_path", "start", "end")
+_CONSTRAINTS = ("before", "stages", "one_of", "prizes", "max_length")
 
 
 def take_reading(flags: dict[str, Any]) -> dict[str, Any]:
     """Remove from `flags` those that say how to read a file."""
-    return {name: flags.pop(name, None) for name in (*_READING, *_ROUTE, "no_rounding")}
+    return {
+        name: flags.pop(name, None) for name in (*_READING, *_ROUTE, *_CONSTRAINTS, "no_rounding")
+    }
 
 
 def read_problem(file: str, reading: dict[str, Any]) -> "Problem":
@@ -145,7 +155,16 @@ def read_problem(file: str, reading: dict[str, Any]) -> "Problem":
 
     keywords, route = ({name: reading[name] for name in names} for names in (_READING, _ROUTE))
     with holding_information():
-        return load(file, rounding=not reading["no_rounding"], **keywords).with_route(**route)
+        problem = load(file, rounding=not reading["no_rounding"], **keywords)
+        constraints = {name: reading[name] for name in _CONSTRAINTS}
+        if given(constraints):
+            from mmasflow.io.constraint_columns import with_constraints
+
+            has_columns = reading["columns"] is not None
+            problem = with_constraints(
+                problem, **constraints, decimal=reading["decimal"], has_chosen_columns=has_columns
+            )
+        return problem.with_route(**route)
 
 
 def given(flags: dict[str, Any]) -> dict[str, Any]:

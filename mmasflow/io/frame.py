@@ -21,7 +21,7 @@ def tour_frame(problem: Problem, tour: Cities) -> "DataFrame":
         raise ImportError("to_frame needs pandas; `pip install pandas` adds it") from error
 
     before, after = travel_columns(problem, tour)
-    own = _from_text(problem, tour) if problem.frame is None else _from_frame(problem, tour)
+    own = (_from_text if problem.frame is None else _from_frame)(problem, problem.listed(tour))
     own = own.set_axis([as_input(name, before | after) for name in own.columns], axis=1)
     return pandas.concat([pandas.DataFrame(before), own, pandas.DataFrame(after)], axis=1)
 

@@ -28,18 +28,26 @@ def _tsplib_text(problem: Problem, tour: Cities, facts: Facts) -> str:
     name = re.sub(r"[^\w.-]+", "_", problem.name, flags=re.ASCII)
     name = re.sub(r"[A-Z_]{3,}", lambda word: word[0].lower(), name)
     what = "Open path of length" if problem.open_path else "Length"
-    header = f"NAME : {name}.tour\nCOMMENT : {what} {facts['length']}\nTYPE : TOUR\n"
+    choice = f"; {problem.describe_choice(tour)}" if problem.may_skip else ""
+    header = f"NAME : {name}.tour\nCOMMENT : {what} {facts['length']}{choice}\nTYPE : TOUR\n"
     cities = "\n".join(map(str, (tour + 1).tolist()))
     return f"{header}DIMENSION : {len(tour)}\nTOUR_SECTION\n{cities}\n-1\nEOF\n"
 
 
 def travel_columns(problem: Problem, tour: Cities) -> tuple[Columns, Columns]:
-    """Those before and after the user's own. `leg` leads on to the next row, or home."""
+    """Those before and after the user's own. `leg` leads on to the next row, or home.
+
+    The stops that are left out come last, with None in the columns that tell of the travel.
+    """
     legs = np.append(problem.legs(tour), np.zeros(int(problem.open_path), np.int64)).tolist()
-    rows = (problem.own_rows(tour) + 1).tolist()
+    rows = (problem.own_rows(problem.listed(tour)) + 1).tolist()
     after: Columns = {"flipped": problem.flipped(tour).tolist()} if problem.strokes else {}
     after |= {"leg": legs, "running": list(itertools.accumulate(legs))}
-    return {"order": list(range(1, len(rows) + 1)), "row": rows}, after
+    blanks = [None] * (len(rows) - len(tour))
+    before: Columns = {"order": [*range(1, len(tour) + 1), *blanks], "row": rows}
+    if problem.may_skip:
+        before["visited"] = [True] * len(tour) + [False] * len(blanks)
+    return before, {name: [*cells, *blanks] for name, cells in after.items()}
 
 
 def as_input(name: Any, ours: Columns) -> Any:
@@ -48,7 +56,7 @@ def as_input(name: Any, ours: Columns) -> Any:
 
 
 def tour_table(problem: Problem, tour: Cities) -> list[tuple[str, Sequence[Any]]]:
-    (before, after), rows = travel_columns(problem, tour), tour.tolist()
+    (before, after), rows = travel_columns(problem, tour), problem.listed(tour).tolist()
     given = [
         (as_input(name, before | after), [cells[row] for row in rows])
         for name, cells in own_columns(problem)
@@ -68,6 +76,10 @@ def _json_text(problem: Problem, tour: Cities, facts: Facts) -> str:
         document["source_rows"] = problem.own_rows(tour).tolist()
     if problem.labels is not None:
         document["labels"] = [problem.label(row) for row in tour.tolist()]
+    if problem.may_skip:
+        document["skipped"] = skipped = problem.skipped(tour).tolist()
+        if problem.labels is not None:
+            document["skipped_labels"] = list(map(problem.label, skipped))
     if problem.strokes:
         document["flipped"] = problem.flipped(tour).tolist()
     if isinstance(problem.costs, Network):

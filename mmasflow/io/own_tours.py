@@ -72,7 +72,7 @@ def read_listing(
         waypoints, route = parse_gpx(source, text)
         columns = gpx_columns(route or waypoints)
         is_closed = len(route) > 1 and all(cells[0] == cells[-1] for cells in columns.values())
-        is_closed = is_closed and len(route) != len(waypoints)
+        is_closed = is_closed and (problem.may_skip or len(route) != len(waypoints))
         columns = {name: cells[: -1 if is_closed else None] for name, cells in columns.items()}
         return _on_the_globe([], columns.get("name", []), columns["lat"], columns["lon"])
     if not text.lstrip().startswith("{"):
@@ -91,7 +91,7 @@ def _on_the_globe(
 
 def _from_json(document: dict[str, Any]) -> Listing:
     if "features" in document:
-        points = geojson_points(document)[0]
+        points = [each for each in geojson_points(document)[0] if each[2]["order"] is not None]
         points.sort(key=lambda point: point[2]["order"])
         lon, lat = ([cell_text(point[axis]) for point in points] for axis in (0, 1))
         rows, labels = ([cell_text(each[2][key]) for each in points] for key in ("row", "label"))
@@ -112,11 +112,14 @@ def _from_table(source: Source, text: str, problem: Problem, most: int) -> Listi
         return None
     header_line, delimiter, names = header
     at = {name.lower(): i for i, name in reversed(list(enumerate(names)))}
-    reader, rows, lines = csv.reader(io.StringIO(text), delimiter=delimiter), [], []
+    reader, lines = csv.reader(io.StringIO(text), delimiter=delimiter), []
+    rows: list[list[str]] = []
     try:
         for row in reader:
             if reader.line_num < header_line or not any(row[at["row"] : at["row"] + 1]):
                 continue
+            if "visited" in at and rows and not any(row[at["order"] : at["order"] + 1]):
+                continue  # a stop that was left out
             rows.append(row)
             lines.append(reader.line_num)
             if len(rows) > most + SPARE:

@@ -13,17 +13,26 @@ from mmasflow.report.figures import literal
 from mmasflow.report.maps import line_width, new_map, spans_the_globe
 
 MOST_DOTS, MOST_ARROWS, MOST_LABELS = 3000, 500, 40
+LEFT_OUT = "#a6a6a6"
 _STRETCH = 20_000  # points in one drawn line; Agg refuses paths that are too long
 
 
 def tour_figure(problem: Problem, tour: Cities) -> Figure:
     length = problem.format_length(problem.length(tour))
-    figure, axes, points = new_map(
-        problem, f"{problem.name[:36]}: {problem.n:,} {problem.noun}, length {length}"
-    )
+    title = f"{problem.name[:36]}: {problem.n:,} {problem.noun}, length {length}"
+    if problem.may_skip:
+        title += f"\n{problem.describe_choice(tour)}"
+    (figure, axes, points), skipped = new_map(problem, title), problem.skipped(tour)
     if problem.strokes:
+        if len(skipped):
+            _draw_lines(axes, problem, problem.strokes.ends[skipped], LEFT_OUT, "left out")
         _draw_strokes(axes, problem, problem.strokes.drawn(tour, problem.flipped(tour)))
         return figure
+    dot = min(7, 130 / math.sqrt(problem.n))
+    if len(skipped):
+        axes.plot(
+            *points[skipped].T, "x", color=LEFT_OUT, markersize=dot, mew=dot / 6, label="left out"
+        )
     lines = [points[tour if problem.open_path else np.append(tour, tour[0])]]
     if (streets := problem.streets(tour)) is not None:
         lines = [streets[:, ::-1] if problem.geographic else streets]
@@ -34,7 +43,7 @@ def tour_figure(problem: Problem, tour: Cities) -> Figure:
         for first in range(0, len(line), _STRETCH):
             axes.plot(*line[first : first + _STRETCH + 1].T, color="#17406d", linewidth=thickness)
     if problem.n <= MOST_DOTS:
-        axes.plot(*points.T, ".", color="#17406d", markersize=min(7, 130 / math.sqrt(problem.n)))
+        axes.plot(*points[tour].T, ".", color="#17406d", markersize=dot)
     if problem.n <= MOST_LABELS:
         for city, point in enumerate(points):
             label = literal(problem.label(city), 24)
@@ -43,19 +52,24 @@ def tour_figure(problem: Problem, tour: Cities) -> Figure:
         axes.plot(*points[tour[0]], "o", color="#1a9850", label="start")
         if problem.open_path:
             axes.plot(*points[tour[-1]], "s", color="#d73027", label="end")
+    if axes.get_legend_handles_labels()[0]:
         axes.legend(loc="upper right")
     return figure
+
+
+def _draw_lines(axes: Axes, problem: Problem, lines: Floats, colour: str, label: str) -> None:
+    points = np.pad(lines, ((0, 0), (0, 1), (0, 0)), constant_values=np.nan)  # which parts them
+    for first in range(0, len(points), _STRETCH // 3):
+        part = points[first : first + _STRETCH // 3].reshape(-1, 2)
+        axes.plot(*part.T, color=colour, linewidth=line_width(problem))
+    axes.plot([], [], color=colour, label=label)
 
 
 def _draw_strokes(axes: Axes, problem: Problem, drawn: Floats) -> None:
     travels = np.stack([drawn[:, 1], np.roll(drawn[:, 0], -1, axis=0)], axis=1)
     travels = travels[:-1] if problem.open_path else travels
-    for lines, colour, label in ((drawn, "#17406d", "pen down"), (travels, "#f46d43", "pen up")):
-        points = np.pad(lines, ((0, 0), (0, 1), (0, 0)), constant_values=np.nan)  # which parts them
-        for first in range(0, len(points), _STRETCH // 3):
-            part = points[first : first + _STRETCH // 3].reshape(-1, 2)
-            axes.plot(*part.T, color=colour, linewidth=line_width(problem))
-        axes.plot([], [], color=colour, label=label)
+    _draw_lines(axes, problem, drawn, "#17406d", "pen down")
+    _draw_lines(axes, problem, travels, "#f46d43", "pen up")
     for start, end in drawn if problem.n <= MOST_ARROWS else ():
         arrow = {"arrowstyle": "-|>", "color": "#17406d", "shrinkA": 0, "shrinkB": 0, "lw": 0}
         axes.annotate("", end, start, arrowprops=arrow)

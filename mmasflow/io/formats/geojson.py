@@ -165,9 +165,13 @@ def geojson_text(problem: Problem, tour: Cities, facts: dict[str, Any]) -> str:
     length = {"length" if problem.costs else "length_km": facts["length"]}
     features = [_feature(kind, route, name=problem.name, **length)]
     stops = problem.degrees()[:, ::-1].tolist()
-    rows = zip(tour.tolist(), (problem.own_rows(tour) + 1).tolist(), strict=True)
+    listed = problem.listed(tour)
+    rows = zip(listed.tolist(), (problem.own_rows(listed) + 1).tolist(), strict=True)
     for order, (row, own) in enumerate(rows, 1):
         stop = _feature("Point", stops[row], order=order, row=own, label=problem.label(row))
+        if problem.may_skip:
+            is_visited = order <= len(tour)
+            stop["properties"] |= {"order": order if is_visited else None, "visited": is_visited}
         for name, cells in problem.columns:
             if name not in stop["properties"]:
                 stop["properties"][name] = cells[row]

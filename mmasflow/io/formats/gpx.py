@@ -101,13 +101,15 @@ def gpx_text(problem: Problem, tour: Cities, facts: dict[str, Any]) -> str:
         ]
         return ElementTree.SubElement(parent, tag, lat=texts[0], lon=texts[1])
 
-    def add_point(parent: Element, tag: str, row: int) -> None:
-        point = add_place(parent, tag, *degrees[row])
-        for name, text in _texts_of(problem, row).items():
-            add_text(point, name, text)
+    def add_point(parent: Element, tag: str, row: int, **more: str) -> None:
+        point, texts = add_place(parent, tag, *degrees[row]), _texts_of(problem, row) | more
+        for name in filter(texts.get, _TEXT_TAGS):
+            add_text(point, name, texts[name])
 
     for row in rows:
         add_point(root, "wpt", row)
+    for row in problem.skipped(tour).tolist():
+        add_point(root, "wpt", row, type="left out")
     route = ElementTree.SubElement(root, "rte")
     add_text(route, "name", problem.name)
     for row in rows if problem.open_path else rows + rows[:1]:

@@ -12,6 +12,7 @@ from mmasflow.base.errors import InputError
 from mmasflow.costs.matrix import Matrix
 from mmasflow.costs.suspect import warn_of_suspect_costs
 from mmasflow.graph import geometry
+from mmasflow.io.formats.tsplib_constraints import TYPES, route_of, split_precedences
 from mmasflow.io.formats.tsplib_text import Section, TsplibText
 from mmasflow.io.limits import refuse_far_more_words
 from mmasflow.io.options import ReadOptions
@@ -48,8 +49,9 @@ def from_tsplib95(problem: Any, options: ReadOptions) -> Problem:
 def read_tsplib(source: Source, text: str, options: ReadOptions) -> Problem:
     file = TsplibText(source, text)
     header = file.header
-    if header.type not in (None, "TSP", "ATSP"):
-        raise source.fault(f"TYPE {header.type} is not TSP or ATSP", file.lines["TYPE"])
+    if header.type not in (None, "TSP", "ATSP", *TYPES):
+        cause = f"TYPE {header.type} is not TSP or ATSP, nor SOP, GTSP or OP"
+        raise source.fault(cause, file.lines["TYPE"])
     for keyword in ("DIMENSION", "EDGE_WEIGHT_TYPE"):
         if keyword not in file.lines:
             raise source.fault(f"there is no {keyword}")
@@ -57,6 +59,10 @@ def read_tsplib(source: Source, text: str, options: ReadOptions) -> Problem:
         cause = "EDGE_DATA_SECTION is not supported; give a matrix with infinite cells"
         raise source.fault(cause, file.lines["EDGE_DATA_SECTION"])
     explicit = header.edge_weight_type == "EXPLICIT"
+    if header.type == "SOP" and not (explicit and header.edge_weight_format == "FULL_MATRIX"):
+        raise source.fault(
+            "an SOP has its precedences in an EXPLICIT FULL_MATRIX", file.lines["TYPE"]
+        )
     try:
         checks.city_count(header.dimension, is_matrix=explicit)
     except InputError as error:
@@ -75,7 +81,14 @@ def read_tsplib(source: Source, text: str, options: ReadOptions) -> Problem:
         )
     if ids[0] != 1 or ids[-1] != len(ids):
         problem = dataclasses.replace(problem, labels=list(map(str, ids.tolist())))
-    return problem
+    return _with_route(file, problem, **route_of(file, ids))
+
+
+def _with_route(file: TsplibText, problem: Problem, **route: Any) -> Problem:
+    try:
+        return problem.with_route(**route)
+    except InputError as error:
+        raise file.source.fault(str(error)) from None
 
 
 def _coordinate_problem(file: TsplibText, rounding: bool) -> tuple[Problem, Integers]:
@@ -167,7 +180,10 @@ def _matrix_problem(file: TsplibText, missing: float | None) -> tuple[Problem, I
         raise file.source.fault(cause, file.lines.get("EDGE_WEIGHT_FORMAT"))
     section = file.section("EDGE_WEIGHT_SECTION")
     refuse_far_more_words(file.source, section.body, n * n, section.line)
-    weights = section.numbers()
+    weights, route = section.numbers(), {}
+    if file.header.type == "SOP":
+        weights, before = split_precedences(weights, n)
+        route = {"start": 0, "end": n - 1, "before": before}
     wanted = n * n
     if layout != "FULL_MATRIX":
         _, has_diagonal = _TRIANGLES[layout]
@@ -179,7 +195,7 @@ def _matrix_problem(file: TsplibText, missing: float | None) -> tuple[Problem, I
         index = int(np.argmax(~((weights >= 0) | (weights == missing))))
         raise file.source.fault(error.cause, section.line_of_number(index)) from None
     warn_of_suspect_costs(matrix, file.source.name, _USUAL_ZEROS)
-    problem = Problem("matrix", held=Matrix(matrix), name=file.name)
+    problem = _with_route(file, Problem("matrix", held=Matrix(matrix), name=file.name), **route)
     if not problem.symmetric and file.header.type == "TSP":
         logger.warning("%s: the matrix is not symmetric, and is solved as it is", file.source.name)
     ids = np.arange(1, n + 1)

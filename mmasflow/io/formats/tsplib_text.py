@@ -19,7 +19,7 @@ from mmasflow.io.source import Source
 
 _FIELDS = (
     "NAME|TYPE|COMMENT|DIMENSION|CAPACITY|EDGE_WEIGHT_TYPE|EDGE_WEIGHT_FORMAT|EDGE_DATA_FORMAT"
-    "|NODE_COORD_TYPE|DISPLAY_DATA_TYPE"
+    "|NODE_COORD_TYPE|DISPLAY_DATA_TYPE|GTSP_SETS|COST_LIMIT"
 )
 _KEYWORD = re.compile(
     rf"\n[^\S\n]*(?=[A-Z])(?:({_FIELDS})\b[^\S\n]*[:=]?([^\n]*)|([A-Z_]+_SECTION|EOF)\b[^\S\n]*:?)",
@@ -32,6 +32,7 @@ _HEADER = re.compile(
     r"\s*((NAME|COMMENT) *:.*\n\s*+)*+(DIMENSION\s*:|EDGE_WEIGHT_TYPE\s*:|TYPE\s*:\s*A?TSP)",
     re.IGNORECASE,
 )
+_NOT_FOR_TSPLIB95 = ("NAME", "COMMENT", "CAPACITY", "GTSP_SETS", "COST_LIMIT", "EOF")
 _BLOCK = 2**24  # characters of numbers read at once
 _MOST_KEYWORDS = 100_000
 _REMARK = re.compile(r"#[^\n]*")
@@ -106,12 +107,12 @@ class TsplibText:
         self.lines: dict[str, int] = {}
         self.sections: dict[str, Section] = {}
         self.ends_cleanly = not text[-1].isalnum() or text[-3:].upper() == "EOF"
-        self._values: dict[str, str] = {}
+        self.values: dict[str, str] = {}
         self._split("\n" + text.replace("\u2212", "-").replace("\xa0", " "))
         # LKH's EXACT_2D and EXACT_3D are the Euclidean metrics, not rounded.
-        self.is_exact = self._values.get("EDGE_WEIGHT_TYPE", "").upper().startswith("EXACT_")
+        self.is_exact = self.values.get("EDGE_WEIGHT_TYPE", "").upper().startswith("EXACT_")
         self.header = self._parse_header()
-        self.name = self._values.get("NAME") or source.stem
+        self.name = self.values.get("NAME") or source.stem
 
     def section(self, keyword: str) -> Section:
         if keyword not in self.sections:
@@ -134,7 +135,7 @@ class TsplibText:
             if keyword.endswith("_SECTION"):
                 self.sections[keyword] = part
                 continue
-            self._values[keyword] = (match[2] or "").strip()
+            self.values[keyword] = (match[2] or "").strip()
             refuse_far_more_words(self.source, body, 0, line)
             for stray_line, words in part.rows():
                 if re.fullmatch(r"[-+.\deE]+", "".join(words)) and keyword != "COMMENT":
@@ -144,9 +145,9 @@ class TsplibText:
         import tsplib95
 
         lines = []
-        for keyword, value in self._values.items():
+        for keyword, value in self.values.items():
             word = re.match(r"[^\s(#;]*", value.upper())
-            if keyword in ("NAME", "COMMENT", "CAPACITY", "EOF") or not word:
+            if keyword in _NOT_FOR_TSPLIB95 or not word:
                 continue
             rule = r"\d{1,18}" if keyword == "DIMENSION" else r"\w+"
             if not re.fullmatch(rule, word[0], re.ASCII):
