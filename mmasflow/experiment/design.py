@@ -39,6 +39,7 @@ from mmasflow.solver.choosing import (
     name_of,
     read_heuristic,
 )
+from mmasflow.solver.constrained import require_solvable
 
 logger = logging.getLogger("mmasflow")
 
@@ -168,6 +169,7 @@ def plan(
             problem.held.cells if isinstance(problem.held, Matrix) else None,
             problem.fixed_edges,
             *(problem.strokes or ()),
+            *(problem.constraints.parts() if problem.constraints else ()),
         )
         source = Fingerprint((None if hasattr(problem.costs, "block") else problem.costs,))
         data = data if problem.costs is None else fingerprint(data, source.digest)
@@ -223,9 +225,15 @@ def _described(problem: Problem, given: Row) -> Row:
     """Every setting, as plain values. Raises InputError if one is wrong."""
     chosen = {name: given[name] for name in SETTINGS if name in given}
     settings = choose_settings(
-        problem.n + problem.open_path, seed=0, tours=given.get("tours"), **chosen
+        problem.n + problem.open_path,
+        seed=0,
+        tours=given.get("tours"),
+        is_constrained=problem.constraints is not None,
+        **chosen,
     )
     budget = budget_of(given)
+    if problem.constraints:
+        require_solvable(problem, settings, budget.target, bound=False)
     require(not budget.unbounded or "tours" in given, "each configuration needs a budget")
     placement = Placement(given.get("workers"), None, None)
     return {

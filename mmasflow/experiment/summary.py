@@ -22,6 +22,12 @@ from mmasflow.report.tables import Row
 BARE_OBJECT = 2048  # bytes that any backend may take beside its trails
 
 
+def objective_of(run: Row) -> float:
+    """What a run minimises. Only runs with prizes record it, as it is otherwise the length."""
+    objective = run.get("objective")
+    return run.get("length", math.inf) if objective is None else objective
+
+
 def summarise(runs: Sequence[Row], settings: Sequence[str]) -> list[Row]:
     """A row for each instance and configuration. `runs` are in that order."""
     rows: list[Row] = []
@@ -50,6 +56,8 @@ def _row(group: list[Row], settings: Sequence[str]) -> Row:
 
     mean, first = mean_of, (runs or group)[0]
     low, high = confidence_interval([run["length"] for run in runs])
+    objectives = list(map(objective_of, runs))
+    prizes = [run["prize"] for run in runs if run.get("prize") is not None]
     return {
         "backend": first["backend"],
         "runs": len(runs),
@@ -80,6 +88,12 @@ def _row(group: list[Row], settings: Sequence[str]) -> Row:
         "claimed_bytes": over(max, "claimed_bytes"),
         **{f"median_{name}": over(_median, name) for name in ("length", "gap", "seconds")},
         **_successes(runs),
+        "mean_prize": mean(prizes) if prizes else None,
+        "mean_objective": mean(objectives) if runs else None,
+        "best_objective": min(objectives, default=None),
+        **dict(
+            zip(("low_objective", "high_objective"), confidence_interval(objectives), strict=True)
+        ),
     }
 
 
@@ -104,7 +118,7 @@ def _against(first: list[Row], group: list[Row]) -> Row:
     """Over the seeds on which both have a tour."""
     one, other = (
         {
-            run.get("seed", i): run["length"]
+            run.get("seed", i): objective_of(run)
             for i, run in enumerate(each)
             if run["error"] is None and first is not group
         }
@@ -130,7 +144,7 @@ def verdict(summary: Sequence[Row]) -> Row | None:
     """Over the instances that have every configuration and no failed run, if those are several."""
     labels = list(dict.fromkeys(row["configuration"] for row in summary))
     instances = [
-        {row["configuration"]: row["mean_length"] for row in rows}
+        {row["configuration"]: row["mean_objective"] for row in rows}
         for rows in by_instance(summary).values()
         if len(rows) == len(labels) and not any(row["failed"] for row in rows)
     ]

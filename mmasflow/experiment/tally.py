@@ -8,7 +8,7 @@ import numpy as np
 from mmasflow.base.arrays import Cities
 from mmasflow.experiment.comparison import Comparison
 from mmasflow.experiment.results_file import Entry
-from mmasflow.experiment.summary import memory_notes, summarise, verdict
+from mmasflow.experiment.summary import memory_notes, objective_of, summarise, verdict
 from mmasflow.experiment.trial import MEASURES, OTHER_VALUES, Record, Trial
 from mmasflow.problem.problem import Problem
 from mmasflow.report.tables import Row
@@ -23,7 +23,10 @@ STRAYED = (
     "your process, as a run imports the module for itself. They are not saved. Give the plugin "
     "such values as options."
 )
-
+PRIZES = (
+    "With prizes, runs are ranked, tested and drawn by their objective: the prizes left out and, "
+    "unless there is a max_length, the length too."
+)
 
 SAME = 1e-12  # the share by which one tour's length may differ with the city that it starts from
 
@@ -49,7 +52,7 @@ class Tally:
 
     def add(self, trial: Trial, record: Record) -> None:
         self.records[id(trial)] = record._replace(tour=[])
-        name, length = trial.row["instance"], record.measures.get("length", np.inf)
+        name, length = trial.row["instance"], objective_of(record.measures)
         if record.tour and (name not in self.best or length < self.best[name][0]):
             self.best[name] = length, trial.problem, np.array(record.tour, np.int32)
 
@@ -92,6 +95,8 @@ def comparison_of(
     notes += dict.fromkeys(
         f"In {run['configuration']}, {run['warnings']}." for run in runs if run["warnings"]
     )
+    if any(run.get("prize") is not None for run in runs):
+        notes.append(PRIZES)
     for field in ("mmasflow_version", "processor"):
         if len(kinds := sorted({run[field] for run in runs} - {None})) > 1:
             notes.append(f"The runs differ in their {field.replace('_', ' ')}: {'; '.join(kinds)}.")
@@ -107,12 +112,22 @@ def comparison_of(
     )
 
 
+def _least_objective(run: Row, optimum: float | None) -> float | None:
+    """Under `max_length`, an instance's optimum is its best prize, as it is published."""
+    if optimum is None or run.get("max_length") is None:
+        return optimum
+    return run["objective"] + run["prize"] - optimum
+
+
 def _row(given: Row, record: Record, blank: Row, optima: dict[str, float]) -> Row:
     settings, optimum = given | record.defaults, optima.get(given["instance"])
     row = settings | blank | record.measures | settings
-    row["goal"] = optimum if row["target"] is None else row["target"]
+    row["goal"] = _least_objective(row, optimum) if row["target"] is None else row["target"]
     if row["length"] is not None and optimum:
-        row["gap"] = 100 * (row["length"] / optimum - 1)
+        has_limit = row.get("max_length") is not None
+        row["gap"] = 100 * (
+            1 - row["prize"] / optimum if has_limit else objective_of(row) / optimum - 1
+        )
     if row["goal"] is not None:
         reached = (point for point in record.curve if point[2] <= row["goal"] * (1 + SAME))
         if point := next(reached, None):

@@ -173,6 +173,7 @@ def _measures(result: Result, counts_stored: bool) -> Row:
         for name, value in result.details.items()
         if isinstance(value, Real)
     }
+    constraints = result.problem.constraints
     names = ("length", "iterations", "restarts", "stopped", "seconds", "pheromone_bytes")
     return {
         "disk_bytes": 0,
@@ -181,6 +182,12 @@ def _measures(result: Result, counts_stored: bool) -> Row:
         },
         **{name: getattr(result, name) for name in names},
         **{f"{phase}_seconds": result.phases.get(phase, 0.0) for phase in PHASES},
+        **result.problem.choice_facts(result.tour, result.length),
+        **(
+            {"max_length": constraints.max_length}
+            if constraints and result.prize is not None
+            else {}
+        ),
         "total_ants": result.ants,
         "warnings": "; ".join(result.warnings) or None,
         "mean_stored": None if stored is None else float(stored.mean()),
@@ -189,10 +196,11 @@ def _measures(result: Result, counts_stored: bool) -> Row:
 
 
 def _curve(result: Result) -> list[list[float]]:
-    lengths = result.history["best_length"]
-    better = result.history[lengths < np.append(np.inf, lengths[:-1])]
-    points = better[["iteration", "seconds", "best_length"]].tolist()
-    return [*map(list, points), [result.iterations, result.seconds, result.length]]
+    column = "best_length" if result.prize is None else "best_objective"
+    values = result.history[column]
+    better = result.history[values < np.append(np.inf, values[:-1])]
+    points = better[["iteration", "seconds", column]].tolist()
+    return [*map(list, points), [result.iterations, result.seconds, result.objective]]
 
 
 def peak_memory() -> int:

@@ -79,9 +79,10 @@ class Findings(NamedTuple):
                 tours = curve[:, :1] * run["total_ants"] / max(run["iterations"], 1)
                 runs[run["configuration"]].append(run)
                 curves[run["configuration"]].append(np.hstack([curve, tours]))
-        best = min(row["best_length"] for row in rows if row["runs"])
+        best = min(row["best_objective"] for row in rows if row["runs"])
         reference, axis = Reference(best, "the best tour found"), AXES[x or _usual_axis(rows)]
-        if optimum := self.optima.get(instance):
+        optimum = self.optima.get(instance)
+        if optimum and all(row["mean_prize"] is None for row in rows):
             reference = Reference(optimum, "the optimum")
         found: dict[str, Drawing] = {"curves": partial(median_figure, curves, axis, reference)}
         if any(row["success_rate"] is not None for row in rows):

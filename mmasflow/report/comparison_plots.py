@@ -114,12 +114,12 @@ def memory_figure(rows: Sequence[Row], reference: Reference) -> Figure:
     for number, row in enumerate(rows):
         if row["runs"]:
             size, colour = _bytes(row), f"C{number}"
-            if row["low_length"] is not None:
-                ends = reference.excess(np.array([row["low_length"], row["high_length"]]))
+            if row["low_objective"] is not None:
+                ends = reference.excess(np.array([row["low_objective"], row["high_objective"]]))
                 axes.plot([size, size], ends, "_-", color=colour, lw=1)
             (marks[row["configuration"]],) = axes.plot(
                 size,
-                reference.excess(row["mean_length"]),
+                reference.excess(row["mean_objective"]),
                 MARKERS[number % len(MARKERS)],
                 color=colour,
             )

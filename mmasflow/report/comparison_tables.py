@@ -14,6 +14,7 @@ _GROUPS = {
         "high_length",
         "best_length",
         "length_stdev",
+        "mean_prize",
         "mean_gap",
         "difference",
         "low_difference",

@@ -8,7 +8,7 @@ from mmasflow.base.arguments import require
 from mmasflow.io.spreadsheet import csv_text
 from mmasflow.report.tables import Row, Table, shown
 
-_MORE_IS_BETTER = ("success_rate",)
+_MORE_IS_BETTER = ("success_rate", "mean_prize")
 
 
 class Overview:
@@ -16,7 +16,9 @@ class Overview:
 
     def __init__(self, summary: Sequence[Row], measure: str | None = None) -> None:
         has_gaps = all(row["mean_gap"] is not None for row in summary if row["runs"])
-        self.measure = measure = measure or ("mean_gap" if has_gaps else "mean_length")
+        has_prizes = any(row.get("mean_prize") is not None for row in summary)
+        usual = "mean_gap" if has_gaps else "mean_objective" if has_prizes else "mean_length"
+        self.measure = measure = measure or usual
         for row in summary:
             known = [name for name in row if isinstance(row[name], Real | None)]
             require(

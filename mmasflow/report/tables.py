@@ -20,7 +20,7 @@ def shown(key: str, value: Any) -> str:
         return f"{value:,}"
     if not isinstance(value, float):
         return "".join(char if char.isprintable() else " " for char in str(value))
-    if key.endswith("length"):
+    if key.endswith(("length", "objective", "prize")):
         return f"{value:,.1f}" if 1e4 <= abs(value) < 1e15 else f"{value:,.6g}"
     return f"{value:,.0f}" if 999 < abs(value) < 1e15 else f"{value:.3g}"
 
