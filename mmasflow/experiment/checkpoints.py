@@ -4,8 +4,10 @@ import contextlib
 import logging
 import os
 import shutil
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from mmasflow.base.errors import StoreError
 from mmasflow.extension.kinds import KEYWORDS
@@ -18,16 +20,21 @@ from mmasflow.store.lock import StoreInUse
 from mmasflow.store.reader import has_run
 from mmasflow.store.writer import InCaseOfAStop
 
+if TYPE_CHECKING:
+    from mmasflow.experiment.results_file import ResultsReader
+
 logger = logging.getLogger("mmasflow")
 
 
 class Checkpoints(NamedTuple):
     path: Path
     seconds: float  # between two
+    is_saved: Callable[[], bool]  # by another job, since this one chose to make the run
 
     @classmethod
-    def of(cls, results: str, key: str, seconds: float) -> "Checkpoints":
-        return cls(Path(os.path.abspath(f"{results}.checkpoints"), f"{key}.zarr"), seconds)
+    def of(cls, results: "ResultsReader", key: str, seconds: float) -> "Checkpoints":
+        path = Path(os.path.abspath(f"{results.name}.checkpoints"), f"{key}.zarr")
+        return cls(path, seconds, partial(results.has_news_of, key))
 
     def solve(self, problem: Problem, options: dict[str, Any]) -> tuple[Result, bool]:
         """Also says whether the run was resumed. Raises StoreInUse if another job is making it."""
@@ -36,6 +43,8 @@ class Checkpoints(NamedTuple):
                 "this worker lacks the folder of the results, so a run has no checkpoints"
             )
             return solve(problem, **options), False
+        if self.is_saved():
+            raise StoreInUse("another job has made this run")
         store, options = InCaseOfAStop(self.path), options | {"checkpoint_seconds": self.seconds}
         try:
             if has_run(Location(store)):

@@ -2,7 +2,6 @@
 
 import contextlib
 import logging
-import os
 import time
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
@@ -109,21 +108,18 @@ def compare(
     named = named_problems(problems, **reading)
     known = optima_of(optima, list(named))
     trials = plan(named, configured, chosen, trail_error, known)
-    if results is not None:
-        seconds = real_number("checkpoint_seconds", checkpoint_seconds)
-        trials = [
-            each._replace(
-                checkpoints=None
-                if each.doubt
-                else Checkpoints.of(os.fspath(results), each.key, seconds)
-            )
-            for each in trials
-        ]
-    tally = Tally(trials, known)
+    seconds = real_number("checkpoint_seconds", checkpoint_seconds)
     with contextlib.ExitStack() as stack:
         file = None if results is None else stack.enter_context(ResultsFile(results))
+        trials = [
+            each._replace(checkpoints=Checkpoints.of(file.reader, each.key, seconds))
+            if file and not each.doubt
+            else each
+            for each in trials
+        ]
+        tally = Tally(trials, known)
         if file:
-            tally.add_saved(file.news())
+            tally.add_saved(file.reader.news())
             logger.info("%s has %d of the %d runs", file.name, len(tally.records), len(trials))
             for doubt in sorted({trial.doubt for trial in trials} - {""}):
                 logger.warning(
@@ -144,7 +140,7 @@ def _make_runs(tally: Tally, placement: Placement, file: ResultsFile | None) -> 
     """A run that another job is making is put off, until that job has saved it or has died."""
 
     def is_wanted(trial: Trial) -> bool:
-        tally.add_saved(file.news() if file else ())
+        tally.add_saved(file.reader.news() if file else ())
         return tally.lacks(trial)
 
     advance, pause = counting("runs", len(tally.left())), 1.0

@@ -1,6 +1,7 @@
 """An experiment's finished runs, as lines of JSON that are added as they come."""
 
 import contextlib
+import copy
 import json
 import logging
 import os
@@ -43,11 +44,19 @@ class ResultsReader:
 
     def __init__(self, path: PathLike) -> None:
         self.name, self._offset, self._lines = os.fspath(path), 0, 0
+        self._path = os.path.abspath(path)  # a worker has another working folder
+
+    def has_news_of(self, key: str) -> bool:
+        """Whether that run has been saved since the last call of `news`, and did not fail."""
+        with contextlib.suppress(OSError):
+            entries = copy.copy(self).news()
+            return any(each.key == key and "error" not in each.record.measures for each in entries)
+        return False
 
     def news(self) -> Iterator[Entry]:
         """The entries since the last call. The last line may be one that is still being written."""
         is_first = not self._offset
-        with open(self.name, "rb") as file:
+        with open(self._path, "rb") as file:
             file.seek(self._offset)
             for whole in file:
                 # Where files were joined, a header follows a run on its line.
@@ -78,7 +87,7 @@ class ResultsFile(contextlib.ExitStack):
 
     def __init__(self, path: PathLike) -> None:
         super().__init__()
-        self.name, self.news = os.fspath(path), ResultsReader(path).news
+        self.name, self.reader = os.fspath(path), ResultsReader(path)
         try:
             require(os.path.isfile(path) or not os.path.exists(path), f"{self.name}: not a file")
             self._file = self.enter_context(open(path, "a+b", buffering=0))  # noqa: SIM115
