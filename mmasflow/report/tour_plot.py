@@ -43,7 +43,7 @@ def tour_figure(problem: Problem, tour: Cities) -> Figure:
         for first in range(0, len(line), _STRETCH):
             axes.plot(*line[first : first + _STRETCH + 1].T, color="#17406d", linewidth=thickness)
     if problem.n <= MOST_DOTS:
-        axes.plot(*points[tour].T, ".", color="#17406d", markersize=dot)
+        axes.plot(*points[np.sort(tour)].T, ".", color="#17406d", markersize=dot)
     if problem.n <= MOST_LABELS:
         for city, point in enumerate(points):
             label = literal(problem.label(city), 24)
