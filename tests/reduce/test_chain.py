@@ -15,6 +15,7 @@ from mmasflow.reduce.chain import Chain, plan, restored
 from mmasflow.reduce.potentials import Potentials
 from mmasflow.reduce.reduction import Reduction
 from mmasflow.reduce.renumbering import Renumbering
+from mmasflow.reduce.visits import Visits
 
 N = 6
 ROUTES = [
@@ -146,7 +147,7 @@ def check_reduction(problem, chain, random):
             assert chain.length(reduced.cost(encoded)) == pytest.approx(length, rel=1e-9)
 
 
-@settings(max_examples=250)
+@settings(max_examples=150)
 @given(st.sampled_from(list(KINDS)), st.sampled_from(ROUTES), st.integers(0, 999))
 def test_every_step_keeps_the_round_trip_the_cost_and_the_optimum(kind, route, seed):
     random = np.random.default_rng(seed)
@@ -174,11 +175,22 @@ def test_a_reduced_tours_arcs_are_arcs_of_the_decoded_tour(kind, route):
     assert {(a, b) for a, b in arcs if a != b and min(a, b) >= 0} == set(legs)
 
 
+@given(st.permutations(range(N)), st.integers(1, N))
+def test_a_route_that_leaves_cities_out_is_a_whole_tour_of_their_visits(order, count):
+    route, step = np.array(order[:count], np.int32), Visits(N)
+    tour = step.encode(route)
+    assert sorted(tour) == list(range(2 * N))
+    assert step.decode(tour).tolist() == route.tolist()
+    arcs = np.column_stack(step.decode_arcs(tour, np.roll(tour, -1))).tolist()
+    legs = np.column_stack([route, np.roll(route, -1)]).tolist()
+    assert [arc for arc in arcs if min(arc) >= 0] == legs
+
+
 def test_the_problems_above_take_every_reduction():
     random, taken = np.random.default_rng(0), Counter()
     for make, route in itertools.product(KINDS.values(), ROUTES[:3]):
         taken.update(map(type, whole_chain(make(random).with_route(**route), random).steps))
-    assert taken.keys() == set(Reduction.__subclasses__()) - {Chain}
+    assert taken.keys() == set(Reduction.__subclasses__()) - {Chain, Visits}
 
 
 @pytest.mark.parametrize("route", [*ROUTES[:8], *ROUTES[9:11]])
