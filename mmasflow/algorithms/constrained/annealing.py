@@ -26,7 +26,8 @@ from mmasflow.base.arrays import Cities, State, saved_array
 
 COUNTED_WORKERS = 2  # that a plan is made for under an iteration budget, whatever there are
 STEP_TRIALS, STEP_SWEEPS = 40_000, 1  # a counted step takes the more of these
-TIMED_STEPS, LONGEST_STEP = 50, 2.0  # in the whole time limit; seconds
+# A time limit has from 50 to 300 steps, as far as each then takes 20 times its overhead.
+FEWEST_STEPS, MOST_STEPS, OVERHEADS_IN_A_STEP, LONGEST_STEP = 50, 300, 20, 2.0
 DONORS, BREEDING_STEPS = 3, 16  # that a route meets in a step; of a counted round
 TIGHTENING = 0.1  # of the slack, from the start of a route's last cooling to its end
 PATIENCE, FEWEST_TO_END = 4, 200  # rounds in a row that find nothing better; the last one's sweeps
@@ -44,6 +45,7 @@ class Annealing(Algorithm):
         self.sweeps, self.is_last, self.size = 0.0, False, 1
         self.phase, self.progress, self.fruitless = 0, 0.0, 0
         self._sweep_seconds = 0.0  # that all workers together take for one
+        self._overhead = math.inf  # the seconds by which the last timed step was late
 
     def start(self, initial_tour: Cities | None) -> None:
         self.champion, self.best = self.ground.start(initial_tour)
@@ -160,7 +162,9 @@ class Annealing(Algorithm):
     def _stride(self) -> tuple[float, float, float]:
         """The progress after this step, and the sweeps and the seconds that it may take."""
         if self.is_timed and self.is_last:
-            left, seconds = self._phase_seconds(), min(self.clock.limit / TIMED_STEPS, LONGEST_STEP)
+            left, limit = self._phase_seconds(), self.clock.limit
+            seconds = max(OVERHEADS_IN_A_STEP * self._overhead, limit / MOST_STEPS)
+            seconds = min(seconds, limit / FEWEST_STEPS, LONGEST_STEP)
             steps = max(1, round(left / seconds))
             return (
                 1.0 if steps == 1 else self.progress + (1 - self.progress) / steps,
@@ -204,15 +208,28 @@ class Annealing(Algorithm):
         trials = sum(outcome.trials for outcome in outcomes)
         self.ants, self.progress = self.ants + trials, progress
         self._sweep_seconds = (self.clock.elapsed() - began) * self.kind.stops / max(trials, 1)
+        if math.isinf(sweeps):
+            self._overhead = self.clock.elapsed() - began - seconds
         if is_cut:
             model = self.ground.model
             self.routes = [sequenced(model, np.concatenate([each.route for each in outcomes]))]
             self.rates = [self._corrected(economies[0], self.routes)]
             best = sequenced(model, np.concatenate([each.best for each in outcomes]))
             return [fitted(model, each, self.ground.limit) for each in (best, self.routes[0])]
-        kept = [min(outcomes, key=lambda each: self._energy(each.route))] if is_single else outcomes
+        kept = outcomes
+        if is_single:
+            kept = [min(outcomes, key=lambda each: self._energy(each.route))]
+        elif not self.kind.has_optional:  # with prizes, breeding needs all their variety
+            kept = self._resampled(outcomes, *job.temperatures)
         self.routes, self.rates = [each.route for each in kept], [each.rate for each in kept]
         return [outcome.best for outcome in outcomes]
+
+    def _resampled(self, outcomes: list[Outcome], hot: float, cold: float) -> list[Outcome]:
+        """Population annealing: as they cool, good routes are copied in place of poor ones."""
+        energies = np.array([self._energy(each.route) for each in outcomes]) / self.scale
+        weights = np.exp((energies - energies.min()) * (1 / hot - 1 / cold)).cumsum()
+        draws = (np.arange(len(outcomes)) + self._random().random()) / len(outcomes)
+        return [outcomes[each] for each in np.searchsorted(weights, draws * weights[-1])]
 
     def _windows(self, economy: Economy) -> list[Share]:
         """Each has a part of the limit and of the slack, in proportion to its stops."""
@@ -220,10 +237,9 @@ class Annealing(Algorithm):
         count = pace.windows_for(self.kind._replace(stops=len(route)), self.workers)
         if count == 1:
             return []
-        if not (model.is_anchored or model.has_stages or len(model.precedences)):
-            route = np.roll(route, random.integers(len(route)))
+        route, windows = cut_into_windows(model, route, count, random)
         legs, shares = legs_of(model, route), []
-        for number, window in enumerate(cut_into_windows(model, route, count, random)):
+        for number, window in enumerate(windows):
             own, part = economy, (window.last - window.first) / len(route)
             if economy.limit != NO_LIMIT:
                 limit = legs[window.first : window.last].sum() + part * (economy.limit - legs.sum())

@@ -13,7 +13,8 @@ FIRST_SWEEPS, MOST_SWEEPS = 4, 20_000
 FEWEST_TO_BREED, MOST_ROUTES = 8, 300
 WARM_UP_SHARE = 1 / 16  # of the time left, the most that a round takes unless it is the last
 SWEEPS_OF_A_PARENT = 12
-SHORTEST_WINDOW, SHORTEST_WITH_PRECEDENCES, LONGEST_WINDOW = 200, 1500, 4000  # stops
+SQUARED_STOPS = 800  # for each sweep that a long route needs before a second route pays
+WINDOWS, WINDOWS_WITH_PRECEDENCES = (200, 10_000), (1500, 4000)  # their fewest and most stops
 QUENCHING = 0.1  # the end of a single route's phase, in which it cools tenfold more
 
 
@@ -23,11 +24,11 @@ class Heat(NamedTuple):
     hot: float
     cold: float
     fewest_sweeps: int  # with fewer, a route could not cool again, and so is heated less
-    enough_sweeps: int  # more are better spent on another route
+    enough_sweeps: int  # of a short route; more are better spent on another
 
 
 FOR_PRECEDENCES, FOR_PRIZES = Heat(6, 0.4, 200, 1000), Heat(1, 0.1, 200, 1000)
-FOR_THE_REST, FOR_DIRECTED = Heat(1.3, 0.4, 50, 400), Heat(0.4, 0.12, 50, 1000)
+FOR_THE_REST, FOR_DIRECTED = Heat(1.5, 0.4, 50, 100), Heat(0.4, 0.12, 50, 1000)
 FOR_POLISHING = Heat(0.4, 0.05, 200, 0)
 
 
@@ -70,10 +71,11 @@ def plan_round(kind: Kind, sweeps: float, workers: int) -> Plan:
         size = min(int(sweeps / SWEEPS_OF_A_PARENT), MOST_ROUTES * max(1, workers // 2))
         if size >= max(FEWEST_TO_BREED, workers):
             return Plan(sweeps, size - size % workers, (0, 0.55, 0.35, 0.1))
-    several = max(workers, 2)
-    if sweeps <= FIRST_SWEEPS or windows_for(kind, several) >= several:
+    several, enough = max(workers, 2), max(kind.heat.enough_sweeps, kind.stops**2 / SQUARED_STOPS)
+    is_cut = sweeps < workers * enough and windows_for(kind, several) >= several
+    if sweeps <= FIRST_SWEEPS or is_cut:
         return single
-    size = workers * max(1, round(sweeps / kind.heat.enough_sweeps / workers))
+    size = workers * max(1, round(sweeps / enough / workers))
     return Plan(sweeps, size, (0, 0.92, 0.03, 0.05)) if size > 1 else single
 
 
@@ -89,6 +91,6 @@ def temperature(kind: Kind, plan: Plan, phase: int, progress: float) -> float:
 
 def windows_for(kind: Kind, workers: int) -> int:
     """The two stops of a precedence may lie far apart, and move together only within a window."""
-    shortest = SHORTEST_WITH_PRECEDENCES if kind.has_precedences else SHORTEST_WINDOW
-    count = workers * math.ceil(kind.stops / LONGEST_WINDOW / workers)
+    shortest, longest = WINDOWS_WITH_PRECEDENCES if kind.has_precedences else WINDOWS
+    count = workers * math.ceil(kind.stops / longest / workers)
     return max(1, min(count, kind.stops // shortest))

@@ -11,9 +11,15 @@ SPREADING_STEPS = 3  # from the route, within which an absent stop goes to its n
 
 def cut_into_windows(
     model: Model, route: Cities, count: int, random: np.random.Generator
-) -> list[Window]:
-    """The first and the last window are together as long as each of the others."""
-    firsts = ((np.arange(count) + random.random()) * len(route) / count).astype(np.int64)
+) -> tuple[Cities, list[Window]]:
+    """Also gives the route, which may now begin elsewhere. If it may not, it has one more window.
+
+    Their lengths are uneven, so that stops from opposite sides of the route share one at times.
+    """
+    cuts = np.arange(count) + random.random() + random.random(count)
+    firsts = (cuts * len(route) / count).astype(np.int64) % len(route)
+    if not (model.is_anchored or model.has_stages or len(model.precedences)):
+        route, firsts = np.roll(route, -firsts[0]), (firsts - firsts[0]) % len(route)
     firsts = np.unique(np.append(0, firsts))
     owners = np.full(len(model.is_optional) + 1, -1)
     owners[model.nodes[route, STOP]] = np.searchsorted(firsts, np.arange(len(route)), "right") - 1
@@ -24,4 +30,4 @@ def cut_into_windows(
         left = left[owners[left] < 0]
     absent = absent[np.argsort(owners[absent], kind="stable")]
     groups = np.split(absent, np.searchsorted(owners[absent], np.arange(len(firsts))))[1:]
-    return list(map(Window, firsts.tolist(), [*firsts[1:].tolist(), len(route)], groups))
+    return route, list(map(Window, firsts.tolist(), [*firsts[1:].tolist(), len(route)], groups))
