@@ -10,7 +10,7 @@ from mmasflow.algorithms.constrained.judge import UNFIT, Judge
 from mmasflow.algorithms.constrained.layout import layouts_of
 from mmasflow.algorithms.constrained.modelling import model_of
 from mmasflow.algorithms.constrained.plain import PathJob, plain_spans
-from mmasflow.algorithms.constrained.prizes import richest_stretch
+from mmasflow.algorithms.constrained.prizes import fitted, richest_stretch
 from mmasflow.algorithms.constrained.search.model import (
     EXIT,
     FIRST_STAGE,
@@ -33,6 +33,7 @@ from mmasflow.reduce.chain import Chain
 
 GRACE_SECONDS = 0.5  # the longest that the first descent may go on past the limit
 SLACK = 0.1  # of the limit; see `Economy`
+REACHES = (1.4, 3)  # of a first route before it is thinned out, as multiples of the limit
 MOST_USUAL = 95  # the percentile of the legs above which one counts no more for the scale
 
 
@@ -82,7 +83,7 @@ class Ground:
         return [sequenced(self.model, completed(self.model, self.stops.encode(tour)))]
 
     def _from_nothing(self) -> list[Cities]:
-        """From a plain path through all stops: either way along it, or its richest stretch."""
+        """From a plain path through all stops: either way along it, or rich stretches of it."""
         model, anchor = self.model, int(self.model.is_anchored)
         route = self.by_stage(model.starts[:-1].astype(np.int32))
         route = self.with_plain_paths(route, (self.seed,), math.inf)
@@ -90,7 +91,11 @@ class Ground:
         if len(model.precedences) and model.is_reversible:
             routes.append(self.by_stage(np.append(route[:anchor], route[anchor:][::-1])))
         if self.limit != NO_LIMIT:
-            routes = [richest_stretch(model, each, self.limit) for each in routes]
+            routes = [
+                fitted(model, richest_stretch(model, each, int(reach * self.limit)), self.limit)
+                for each in routes
+                for reach in REACHES
+            ]
         return [sequenced(model, each) for each in routes]
 
     @property
