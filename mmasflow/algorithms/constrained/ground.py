@@ -33,7 +33,8 @@ from mmasflow.reduce.chain import Chain
 
 GRACE_SECONDS = 0.5  # the longest that the first descent may go on past the limit
 SLACK = 0.1  # of the limit; see `Economy`
-REACHES = (1.4, 3)  # of a first route before it is thinned out, as multiples of the limit
+REACHES = (1, 2)  # of a first route before it is thinned out, as multiples of the limit
+SWEEPS_TO_FILL, FILLING_HEAT = 2, 0.05  # in which such a route takes in the stops beside it
 MOST_USUAL = 95  # the percentile of the legs above which one counts no more for the scale
 
 
@@ -71,7 +72,10 @@ class Ground:
             self._adopt(layout)
             routes = self._from_nothing() if given is None else self._from_tour(given)
             jobs = [tasks.Share(0, route, self.first_economy(route)) for route in routes]
-            route = min(self.runner.map("descent", _descended_late, jobs), key=self.rank)
+            routes = self.runner.map("descent", _descended_late, jobs)
+            if given is None and self.limit != NO_LIMIT:
+                routes += self._filled(routes)
+            route = min(routes, key=self.rank)
             found.append((self.scored(route), layout, route))
         best, layout, route = min(found, key=lambda each: each[0].cost)
         self._adopt(layout)
@@ -97,6 +101,17 @@ class Ground:
                 for reach in REACHES
             ]
         return [sequenced(model, each) for each in routes]
+
+    def _filled(self, routes: list[Cities]) -> list[Cities]:
+        """A descent only drops stops, and so does not show which first route is the best."""
+        heat, jobs = (FILLING_HEAT, FILLING_HEAT), []
+        for route in routes:
+            shares, scale = [tasks.Share(0, route, self.first_economy(route))], self.scale(route)
+            jobs.append(
+                tasks.Heating(shares, (self.seed,), SWEEPS_TO_FILL, math.inf, heat, scale, True)
+            )
+        outcomes = self.runner.map("annealing", tasks.heat, jobs)
+        return [fitted(self.model, each.route, self.limit) for (each,) in outcomes]
 
     @property
     def is_plain(self) -> bool:
