@@ -48,7 +48,7 @@ class Annealing(Algorithm):
         self._overhead = math.inf  # the seconds by which the last timed step was late
 
     def start(self, initial_tour: Cities | None) -> None:
-        self.champion, self.best = self.ground.start(initial_tour)
+        self.champion, self.best = self.ground.start(initial_tour, may_anneal=True)
         self.rate, self.scale = self.ground.first_economy(self.champion).rate, 1.0
 
     @property

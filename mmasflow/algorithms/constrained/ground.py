@@ -65,7 +65,7 @@ class Ground:
         targets = [city for path in paths for city in path[1:]]
         return int(distances(costs.metric, costs.exits[origins], costs.entrances[targets]).sum())
 
-    def start(self, given: Cities | None) -> tuple[Cities, ScoredTour]:
+    def start(self, given: Cities | None, may_anneal: bool = False) -> tuple[Cities, ScoredTour]:
         """The first route. The best tour is the given one, if that is fit and better."""
         found = []
         for layout in range(len(self._layouts)):
@@ -73,7 +73,7 @@ class Ground:
             routes = self._from_nothing() if given is None else self._from_tour(given)
             jobs = [tasks.Share(0, route, self.first_economy(route)) for route in routes]
             routes = self.runner.map("descent", _descended_late, jobs)
-            if given is None and self.limit != NO_LIMIT:
+            if may_anneal and given is None and self.limit != NO_LIMIT:
                 routes += self._filled(routes)
             route = min(routes, key=self.rank)
             found.append((self.scored(route), layout, route))
