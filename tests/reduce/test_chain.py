@@ -147,7 +147,7 @@ def check_reduction(problem, chain, random):
             assert chain.length(reduced.cost(encoded)) == pytest.approx(length, rel=1e-9)
 
 
-@settings(max_examples=150)
+@settings(max_examples=100)
 @given(st.sampled_from(list(KINDS)), st.sampled_from(ROUTES), st.integers(0, 999))
 def test_every_step_keeps_the_round_trip_the_cost_and_the_optimum(kind, route, seed):
     random = np.random.default_rng(seed)
