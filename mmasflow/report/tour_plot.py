@@ -20,9 +20,9 @@ _STRETCH = 20_000  # points in one drawn line; Agg refuses paths that are too lo
 def tour_figure(problem: Problem, tour: Cities) -> Figure:
     length = problem.format_length(problem.length(tour))
     title = f"{problem.name[:36]}: {problem.n:,} {problem.noun}, length {length}"
-    if problem.may_skip:
-        title += f"\n{problem.describe_choice(tour)}"
     (figure, axes, points), skipped = new_map(problem, title), problem.skipped(tour)
+    if problem.may_skip:
+        axes.set_title(f"{axes.get_title('left')}\n{problem.describe_choice(tour)}", loc="left")
     if problem.strokes:
         if len(skipped):
             _draw_lines(axes, problem, problem.strokes.ends[skipped], LEFT_OUT, "left out")
