@@ -159,3 +159,12 @@ def test_a_long_route_in_windows_keeps_its_rules(rule):
     case = Case(Problem.from_coordinates(xy), euclidean(xy), {rule: route[rule]})
     first, later = (mmasflow.solve(case.problem, iterations=count, seed=1) for count in (0, 3))
     assert case.score(later.tour) < case.score(first.tour)
+
+
+def test_the_first_route_takes_in_the_stops_beside_it():
+    random = np.random.default_rng(0)
+    places, prizes = random.random((120, 2)) * 50, random.integers(1, 10, 120)
+    problem = Problem.from_coordinates(places, start=0, prizes=prizes, max_length=150)
+    result = mmasflow.solve(problem, time_limit=1e-6, seed=1)
+    assert result.prize > 0.75 * mmasflow.solve(problem, iterations=5, seed=1).prize
+    assert result.plot().axes[0].get_title("left").split("\n")[1].startswith(str(len(result.tour)))

@@ -31,7 +31,7 @@ from mmasflow.graph.kdtree import FAR
 from mmasflow.graph.metric import distances
 from mmasflow.reduce.chain import Chain
 
-GRACE_SECONDS = 0.5  # the longest that the first descent may go on past the limit
+GRACE_SECONDS = 0.5  # the longest that a step towards the first route may go on past the limit
 SLACK = 0.1  # of the limit; see `Economy`
 REACHES = (1, 2)  # of a first route before it is thinned out, as multiples of the limit
 SWEEPS_TO_FILL, FILLING_HEAT = 2, 0.05  # in which such a route takes in the stops beside it
@@ -110,7 +110,7 @@ class Ground:
             jobs.append(
                 tasks.Heating(shares, (self.seed,), SWEEPS_TO_FILL, math.inf, heat, scale, True)
             )
-        outcomes = self.runner.map("annealing", tasks.heat, jobs)
+        outcomes = self.runner.map("annealing", _heated_late, jobs)
         return [fitted(self.model, each.route, self.limit) for (each,) in outcomes]
 
     @property
@@ -227,4 +227,12 @@ class Ground:
 
 
 def _descended_late(data: tasks.WorkerData, share: tasks.Share, clock: Clock) -> Cities:
-    return tasks.descended(data, share, Clock(max(clock.remaining(), 0) + GRACE_SECONDS))
+    return tasks.descended(data, share, _with_grace(clock))
+
+
+def _heated_late(data: tasks.WorkerData, job: tasks.Heating, clock: Clock) -> list[tasks.Outcome]:
+    return tasks.heat(data, job, _with_grace(clock))
+
+
+def _with_grace(clock: Clock) -> Clock:
+    return Clock(max(clock.remaining(), 0) + GRACE_SECONDS)
