@@ -96,6 +96,17 @@ def mosaic(points: Array, copies: int) -> Array:
     return np.vstack([points + copy * step for copy in range(copies)])
 
 
+def tetrahedron(n: int) -> Array:
+    """Hougardy and Zhong's Tnm, for n = 1 modulo 3: points along a flat tetrahedron's edges."""
+    outer = (3 * n - 40) // 10
+    inner = (n + 2) // 3 - outer
+    corners = outer * np.array([[0, 0], [1, 0], [0.5, 3**0.5 / 2]])
+    centre = corners.mean(axis=0)
+    sides = [np.linspace(corners[i - 1], corners[i], outer, endpoint=False) for i in range(3)]
+    spokes = [np.linspace(corner, centre, inner, endpoint=False)[1:] for corner in corners]
+    return np.floor(np.vstack([*sides, *spokes, centre]) * 1e4 + 0.5)
+
+
 def _finished(costs: ArrayLike) -> Array:
     costs = np.array(costs, np.int64)
     np.fill_diagonal(costs, 0)

@@ -115,13 +115,15 @@ class Focused(TrailAlgorithm):
         first = min(map(self._scored, tours), key=lambda each: each.cost)
         if self.graph.metric.table.is_sparse and first.tour is tours[0] and not chunks[0].is_greedy:
             first = self._descended(first.tour)  # it may be the greedy tour of the pricing
-        self.best = self.restart_best = self._with_clusters_routed(first)
+        self.best = self.restart_best = self._with_clusters_routed(first, chunks)
         is_given = initial_tour is not None and first.tour is tours[0] and not self.is_cut
         self.unimproved_cost = self.best.cost if chunks[0].is_greedy or is_given else None
         self._reset_trails()
 
-    def _with_clusters_routed(self, first: ScoredTour, again: bool = True) -> ScoredTour:
-        """Neither a chunk nor a region can change how the tour runs between them.
+    def _with_clusters_routed(
+        self, first: ScoredTour, chunks: list[Chunk], again: bool = True
+    ) -> ScoredTour:
+        """Neither a chunk nor a region can change how the tour runs between clusters or lines.
 
         A matrix is routed `again`, as its greedy tour may enter a cluster many times.
         """
@@ -138,19 +140,19 @@ class Focused(TrailAlgorithm):
         ):
             first = self._descended(first.tour)
             legs = legs_between_clusters(graph, neighbours, first.tour)
-        if legs is not None:
-            legs = with_path_ends(self.chain, first.tour, legs)
-        elif self.is_cut:
-            legs = long_legs(graph, first.tour)
+        if legs is None and self.is_cut:
+            turnings = [each.is_turning for each in chunks if each.is_turning is not None]
+            legs = long_legs(graph, first.tour, np.concatenate(turnings) if turnings else None)
         if legs is None or clock.expired():
             return first
+        legs = with_path_ends(self.chain, first.tour, legs)
         (chunk,) = self._chunk_jobs([range(0)], False, False)
         seconds = clock.remaining() if self.is_timed else math.inf
         routed = rerouted(runner, graph, first, legs, chunk, self._steering(), seconds)
         scored = self._descended(routed) if is_table else self._scored(routed)
         if scored.cost >= first.cost:
             return first
-        return self._with_clusters_routed(scored, False) if is_table and again else scored
+        return self._with_clusters_routed(scored, chunks, False) if is_table and again else scored
 
     def _descended(self, tour: Cities) -> ScoredTour:
         return self._scored(self.context.runner.map("descent", improve_late, [tour])[0])

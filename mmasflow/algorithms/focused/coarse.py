@@ -72,9 +72,12 @@ def with_path_ends(chain: Chain[Graph], tour: Cities, is_cut: Flags) -> Flags:
     return is_cut | ((is_added | np.roll(is_added, -1)) & (free_legs(chain.reduced, tour) >= 0))
 
 
-def long_legs(graph: Graph, tour: Cities) -> Flags | None:
+def long_legs(graph: Graph, tour: Cities, is_turning: Flags | None) -> Flags | None:
+    """With those from the cities at which the tour may leave a line."""
     legs = free_legs(graph, tour)
     is_long = legs > LONG * max(legs.mean(), 0)
+    if is_turning is not None:
+        is_long |= is_turning[tour] & (legs >= 0)
     return is_long if is_long.sum() >= FEWEST_CLUSTERS else None
 
 

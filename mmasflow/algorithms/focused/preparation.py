@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mmasflow.algorithms.focused.individual import mended
+from mmasflow.algorithms.focused.lines import Lines
 from mmasflow.algorithms.focused.regions.patching import patch
 from mmasflow.algorithms.focused.search_space import (
     Candidates,
@@ -15,7 +16,7 @@ from mmasflow.algorithms.focused.search_space import (
 )
 from mmasflow.algorithms.improver import Improver
 from mmasflow.algorithms.links import differing, links_of
-from mmasflow.base.arrays import Cities, Integers, inverse, places_among
+from mmasflow.base.arrays import Cities, Flags, Integers, inverse, places_among
 from mmasflow.base.clock import Clock, now
 from mmasflow.components.search.protocol import LocalSearch
 from mmasflow.extension.plugin import Plugin
@@ -44,6 +45,7 @@ HALO_NEIGHBOURS = 12  # of each city at a chunk's border, that are looked at wit
 RATIO_FOR_ALPHA, RATIO_TO_TRIANGULATE = 1.0, 6
 GRACE_SECONDS = 0.5  # the longest that a caller waits past the limit for a first local search
 RATIO_FOR_ALL_PASSES = 12  # the time left, against that of one pass over a matrix
+FEWEST_ON_LINES = 0.1  # of a chunk's cities, for strays to be looked for
 TIES = 8  # of a city's cheapest edges
 SMALL = 200  # cities, below which a population gains little by alpha-nearness
 
@@ -61,6 +63,7 @@ class Chunk(NamedTuple):
     tour: Cities | None  # closed within the chunk
     individual_seconds: float  # a guess
     is_greedy: bool = False  # the tour is left for the first iteration to improve
+    is_turning: Flags | None = None  # as in `Lines`, unless the chunk is the whole instance
 
 
 def is_cut(graph: Graph) -> bool:
@@ -138,12 +141,16 @@ def _with_tour(
     expected = INDIVIDUAL_COST * (now() - began)
     if len(own) < len(data.fixed):
         improver = Improver(data.search, instance.graph, clock)
+        lines = Lines(instance.graph, tour)
+        if lines.is_on_one.mean() > FEWEST_ON_LINES:
+            tour = lines.with_strays_taken_in()
+            lines = Lines(instance.graph, tour)
         tour = mended(tour, improver, np.random.default_rng(job.cities.start))
-        improver.descend(tour, tour.copy(), quick=True)
-    elif job.has_tour or (math.isfinite(job.ascent_seconds) and clock.remaining() > 2 * expected):
+        improver.descend(tour, tour[~lines.is_on_one[tour]], quick=True)
+        return Chunk(candidates, own[tour], expected, is_turning=lines.turnings())
+    if job.has_tour or (math.isfinite(job.ascent_seconds) and clock.remaining() > 2 * expected):
         return Chunk(candidates, tour, expected, is_greedy=True)  # then no worker waits for it
-    else:
-        _improve_greedy(data.search, instance.graph, tour, clock)
+    _improve_greedy(data.search, instance.graph, tour, clock)
     return Chunk(candidates, own[tour], expected)
 
 

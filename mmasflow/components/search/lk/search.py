@@ -16,7 +16,7 @@ from mmasflow.components.search.lk.linked_tour import flatten_if_crowded, load_o
 from mmasflow.graph.graph import Graph
 
 NEIGHBOURS = 8
-CITIES_BETWEEN_CLOCK_CHECKS = 40_000
+CITIES_BETWEEN_CLOCK_CHECKS = 8_000
 KICKS_BETWEEN_CLOCK_CHECKS = 1000
 
 
