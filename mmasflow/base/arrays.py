@@ -44,6 +44,12 @@ def sorted_distinct(keys: Integers) -> Integers:
     return keys[np.diff(keys, prepend=-1) != 0]
 
 
+def rolled(values: _A, shift: int) -> _A:
+    """`np.roll` along the first axis, which takes several times as long on a small array."""
+    cut = -shift % max(len(values), 1)
+    return np.concatenate([values[cut:], values[:cut]])  # type: ignore[return-value]
+
+
 def inverse(permutation: Cities) -> Cities:
     places = np.empty_like(permutation)
     places[permutation] = np.arange(len(permutation), dtype=np.int32)

@@ -18,6 +18,7 @@ logger = logging.getLogger("mmasflow")
 
 _FIRST_SLICE, _MOST_GROWTH = 64, 8  # against the longest slice; from one slice to the next
 _OVERRUN = 0.01  # the share of a limit by which a last slice may pass it
+_GRACE_SECONDS = 0.5  # the longest that a caller waits past the limit for a first local search
 
 
 class _Compiler(event.Listener):
@@ -178,6 +179,10 @@ class Clock:
         inner = Clock(seconds)
         inner._outer = self
         return inner
+
+    def with_grace(self) -> "Clock":
+        """A clock that runs a little longer, for work without which the result would be poor."""
+        return Clock(max(self.remaining(), 0) + _GRACE_SECONDS)
 
     def sharing_time(self) -> "Clock":
         """A clock that tells this one's time, with phases and an `interrupted` of its own."""

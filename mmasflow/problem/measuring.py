@@ -11,7 +11,16 @@ from numpy.typing import ArrayLike
 
 from mmasflow.base import city_lists
 from mmasflow.base.arguments import require
-from mmasflow.base.arrays import Array, Cities, Flags, Floats, is_symmetric, total, whole_if_exact
+from mmasflow.base.arrays import (
+    Array,
+    Cities,
+    Flags,
+    Floats,
+    is_symmetric,
+    rolled,
+    total,
+    whole_if_exact,
+)
 from mmasflow.costs import noise
 from mmasflow.costs.arcs import Arcs
 from mmasflow.costs.checked import price_pairs
@@ -197,10 +206,10 @@ class Measuring:
 
     def _legs(self, tour: Cities, measure: Callable[[Cities, Cities], Array]) -> Array:
         if self.strokes is None:
-            legs = measure(tour, np.roll(tour, -1))
+            legs = measure(tour, rolled(tour, -1))
         else:
             drawn = self.strokes.drawn(tour, self.flipped(tour))
-            legs = np.hypot(*(np.roll(drawn[:, 0], -1, axis=0) - drawn[:, 1]).T)
+            legs = np.hypot(*(rolled(drawn[:, 0], -1) - drawn[:, 1]).T)
         return legs[:-1] if self.open_path else legs
 
     def legs(self, tour: ArrayLike) -> Array:

@@ -7,7 +7,7 @@ from typing import Any, TypeVar, cast
 
 import numpy as np
 
-from mmasflow.base.arrays import Cities, State
+from mmasflow.base.arrays import Cities, State, rolled
 from mmasflow.graph.graph import Graph
 from mmasflow.problem.problem import Problem
 from mmasflow.problem.route import check_route
@@ -55,7 +55,7 @@ class Chain(Reduction[Reduced]):
             tour = step.decode(tour)
         is_listed = self.problem.open_path or self.problem.constraints
         first = 0 if is_listed else int(np.argmax(tour == (self.problem.start or 0)))
-        return np.roll(tour, -first).astype(np.int32, copy=False)
+        return rolled(tour, -first).astype(np.int32, copy=False)
 
     def decode_arcs(self, origins: Cities, targets: Cities) -> tuple[Cities, Cities]:
         for step in reversed(self.steps):

@@ -47,7 +47,10 @@ class Instance:
 
     def partners(self) -> Cities:
         """A row for each city: those that it is fixed to in rising order, and then -1."""
-        edges, partners = distinct_edges(self.fixed_edges, True), np.full((self.n, 2), -1, np.int32)
+        partners = np.full((self.n, 2), -1, np.int32)
+        if not len(self.fixed_edges):
+            return partners
+        edges = distinct_edges(self.fixed_edges, True)
         cities, others = np.vstack([edges[:, ::-1], edges]).T
         order = np.argsort(cities, kind="stable")
         cities, others = cities[order], others[order]

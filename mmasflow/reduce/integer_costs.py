@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from mmasflow.base.arrays import Array, Floats, Integers, bands
+from mmasflow.base.arrays import Array, Floats, Integers, bands, rolled
 from mmasflow.costs.arcs import Arcs
 from mmasflow.costs.matrix import Matrix
 from mmasflow.costs.points import Points
@@ -142,7 +142,7 @@ class IntegerCosts(Reduction[Graph]):
         resolution = COARSE / self.scale
         if self.scale >= 1 and not self.reduced.metric.spatial and (legs == np.floor(legs)).all():
             return ""
-        longest_of_three = np.maximum.reduce([legs, np.roll(legs, 1), np.roll(legs, 2)])
+        longest_of_three = np.maximum.reduce([legs, rolled(legs, 1), rolled(legs, 2)])
         blurred = np.count_nonzero((longest_of_three > 0) & (longest_of_three < resolution))
         if blurred > len(legs) // 100:
             return (

@@ -27,7 +27,7 @@ logger = logging.getLogger("mmasflow")
 PLANE, OTHER = "euclidean", "manhattan"  # a metric of each of the two kinds of kernels
 OWN_PARTS, HELPERS_PARTS = ("candidates", "local_search", "kicks"), ("edge_assembly", "trails")
 
-_loaded: set[tuple[str, bool]] = set()
+_loaded: set[tuple[str, str]] = set()  # by metric and part, as a short run may load only some
 _loading = threading.Lock()
 
 
@@ -40,15 +40,16 @@ def load_focused(graph: Graph, is_over: Callable[[], bool]) -> None:
     from mmasflow.algorithms.focused.preparation import is_cut
     from mmasflow.algorithms.focused.warm_up import WarmUp
 
-    metric, has_regions = PLANE if is_plane(graph.metric) else OTHER, is_cut(graph)
+    metric = PLANE if is_plane(graph.metric) else OTHER
+    theirs = [*HELPERS_PARTS, *(["regions"] if is_cut(graph) else [])]
     with _loading, contextlib.ExitStack() as stack:
-        if (metric, has_regions) in _loaded:
+        parts = [part for part in (*OWN_PARTS, *theirs) if (metric, part) not in _loaded]
+        if not parts or is_over():
             return
-        theirs = [*HELPERS_PARTS, *(["regions"] if has_regions else [])]
-        parts, compiled, wait = [*OWN_PARTS, *theirs], compile_seconds(), None
+        compiled, wait = compile_seconds(), None
         warm_up = WarmUp(plan(sample(metric)).reduced)
         for done, part in enumerate(parts):
-            if is_over():
+            if done and is_over():
                 return
             if compile_seconds() > compiled:
                 logger.info("compiling %d of %d: %s", done + 1, len(parts), part.replace("_", " "))
@@ -57,7 +58,7 @@ def load_focused(graph: Graph, is_over: Callable[[], bool]) -> None:
             if wait and part in theirs:
                 wait()
             getattr(warm_up, part)()
-        _loaded.add((metric, has_regions))
+            _loaded.add((metric, part))
 
 
 @contextlib.contextmanager

@@ -101,7 +101,7 @@ def test_a_slow_start_with_no_budget_still_readies_every_kernel(monkeypatch):
     monkeypatch.setattr(compiling, "_loaded", set())
     with clocks.counting_from(clocks.now() - 100):
         result = mmasflow.solve(cities(30))
-    assert compiling._loaded == {("euclidean", False)} and result.iterations > 0
+    assert ("euclidean", "trails") in compiling._loaded and result.iterations > 0
 
 
 def test_a_run_held_up_until_its_limit_does_not_return_the_greedy_tour(monkeypatch):

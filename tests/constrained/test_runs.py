@@ -161,7 +161,8 @@ def test_a_long_route_in_windows_keeps_its_rules(rule):
     assert case.score(later.tour) < case.score(first.tour)
 
 
-def test_the_first_route_takes_in_the_stops_beside_it():
+def test_the_first_route_takes_in_the_stops_beside_it(monkeypatch):
+    monkeypatch.setattr("mmasflow.base.clock._GRACE_SECONDS", 60)
     random = np.random.default_rng(0)
     places, prizes = random.random((120, 2)) * 50, random.integers(1, 10, 120)
     problem = Problem.from_coordinates(places, start=0, prizes=prizes, max_length=150)

@@ -14,6 +14,7 @@ from mmasflow import InputError, Problem
 from mmasflow.algorithms import insertion
 from mmasflow.algorithms.focused import preparation
 from mmasflow.algorithms.insertion import completed
+from mmasflow.base import clock
 from mmasflow.io.earlier_route import earlier_route
 from mmasflow.problem.route import InitialRoute, check_tour
 
@@ -134,14 +135,14 @@ def test_a_source_of_costs_starts_from_yesterdays_route():
 
 
 def test_a_run_with_no_time_improves_the_route_within_its_grace(monkeypatch):
-    monkeypatch.setattr(preparation, "GRACE_SECONDS", 60)
+    monkeypatch.setattr(clock, "_GRACE_SECONDS", 60)
     matrix = euclidean(points(300))
     best = mmasflow.solve(matrix, iterations=10, seed=1)
     spoiled = best.tour.copy()
     spoiled[[10, 11]] = spoiled[[11, 10]]
     result = mmasflow.solve(matrix, initial_tour=spoiled, time_limit=1e-6)
     assert result.length < walk_length(matrix, spoiled)
-    monkeypatch.setattr(preparation, "GRACE_SECONDS", 0)
+    monkeypatch.setattr(clock, "_GRACE_SECONDS", 0)
     result = mmasflow.solve(matrix, initial_tour=spoiled, time_limit=1e-6)
     assert result.length == pytest.approx(walk_length(matrix, spoiled), rel=1e-12)
 

@@ -31,7 +31,6 @@ from mmasflow.graph.kdtree import FAR
 from mmasflow.graph.metric import distances
 from mmasflow.reduce.chain import Chain
 
-GRACE_SECONDS = 0.5  # the longest that a step towards the first route may go on past the limit
 SLACK = 0.1  # of the limit; see `Economy`
 REACHES = (1, 2)  # of a first route before it is thinned out, as multiples of the limit
 SWEEPS_TO_FILL, FILLING_HEAT = 2, 0.05  # in which such a route takes in the stops beside it
@@ -227,12 +226,8 @@ class Ground:
 
 
 def _descended_late(data: tasks.WorkerData, share: tasks.Share, clock: Clock) -> Cities:
-    return tasks.descended(data, share, _with_grace(clock))
+    return tasks.descended(data, share, clock.with_grace())
 
 
 def _heated_late(data: tasks.WorkerData, job: tasks.Heating, clock: Clock) -> list[tasks.Outcome]:
-    return tasks.heat(data, job, _with_grace(clock))
-
-
-def _with_grace(clock: Clock) -> Clock:
-    return Clock(max(clock.remaining(), 0) + GRACE_SECONDS)
+    return tasks.heat(data, job, clock.with_grace())

@@ -15,6 +15,7 @@ from mmasflow.algorithms.focused.coarse import (
     rerouted,
     with_path_ends,
 )
+from mmasflow.algorithms.focused.few_points import DenseJob, prepare_dense
 from mmasflow.algorithms.focused.pace import MOST_INDIVIDUALS, Pace
 from mmasflow.algorithms.focused.part import free_legs
 from mmasflow.algorithms.focused.preparation import (
@@ -43,6 +44,7 @@ from mmasflow.components.restart.stagnation import Stagnation
 from mmasflow.components.rule.max_min import trail_limits
 from mmasflow.extension.searching import neighbour_count, wants_alpha_set
 from mmasflow.graph.candidates.alpha import penalty_precision
+from mmasflow.graph.candidates.dense import LARGEST_DENSE
 from mmasflow.graph.graph import Graph, arc_costs
 from mmasflow.graph.kdtree import build_tree
 from mmasflow.reduce.potentials import Potentials
@@ -70,6 +72,7 @@ class Focused(TrailAlgorithm):
         super().__init__(context, settings)
         search = context.search
         candidates = CANDIDATES if self.graph.n >= SMALL else CANDIDATES_IF_SMALL
+        self.n, self.is_timed = self.graph.n, context.budget.iterations is None
         candidates = candidates if self.graph.metric.spatial else MATRIX_CANDIDATES
         if wants_alpha_set(search) and not getattr(search.instance, "has_usual_neighbours", False):
             candidates = neighbour_count(search)
@@ -78,7 +81,6 @@ class Focused(TrailAlgorithm):
         )
         assert settings.rho and settings.alpha is not None and settings.beta is not None
         self.rho, self.alpha, self.beta = settings.rho, settings.alpha, settings.beta
-        self.n, self.is_timed = self.graph.n, context.budget.iterations is None
         self.is_cut = is_cut(self.graph)
         self.has_only_regions = self.is_cut and (self.n > LARGEST_SHARED or settings.colonies == 1)
         self.size = 0  # the individuals of the present population, or of the last
@@ -110,7 +112,7 @@ class Focused(TrailAlgorithm):
         tours = [] if initial_tour is None else [self.chain.encode(initial_tour)]
         if own := [chunk.tour for chunk in chunks if chunk.tour is not None]:
             tours.append(join_chunks(self.graph, neighbours, own))
-            if self._scored(tours[-1]).cost < 0:
+            if len(own) > 1 and self._scored(tours[-1]).cost < 0:
                 (tours[-1],) = runner.map("fixed-edges", add_fixed_edges, tours[-1:])
         first = min(map(self._scored, tours), key=lambda each: each.cost)
         if self.graph.metric.table.is_sparse and first.tour is tours[0] and not chunks[0].is_greedy:
@@ -130,6 +132,8 @@ class Focused(TrailAlgorithm):
         runner, clock, graph = self.context.runner, self.context.clock, self.graph
         neighbours, is_table = self.candidates.neighbours, not graph.metric.spatial
         if graph.metric.table.is_sparse:  # which lacks the ends' arcs, unless pricing routed them
+            return first
+        if clock.expired() and not is_table:
             return first
         legs = legs_between_clusters(graph, neighbours, first.tour)
         # A greedy tour's forbidden legs pass for legs between clusters, or hide them.
@@ -158,7 +162,13 @@ class Focused(TrailAlgorithm):
         return self._scored(self.context.runner.map("descent", improve_late, [tour])[0])
 
     def _prepare_points(self, wants_tour: bool, has_tour: bool) -> list[Chunk]:
-        runner, tree = self.context.runner, build_tree(self.graph.metric, self.n)
+        runner = self.context.runner
+        if self.is_timed and self.n <= LARGEST_DENSE:
+            self._reduce(Renumbering(self.graph, np.arange(self.n, dtype=np.int32)))
+            runner.share(WorkerData(self.context.search, self.graph.metric, self.graph.fixed))
+            job = DenseJob(self.settings.candidates or 1, self.settings.seed, has_tour)
+            return runner.map("candidates", prepare_dense, [job])
+        tree = build_tree(self.graph.metric, self.n)
         self._reduce(Renumbering(self.graph, tree.cities))
         tree = tree._replace(
             cities=np.arange(self.n, dtype=np.int32), least=tree.spans[:, 0].copy()

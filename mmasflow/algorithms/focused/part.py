@@ -6,7 +6,7 @@ import numpy as np
 
 from mmasflow.algorithms.links import links_of
 from mmasflow.algorithms.merging import Changes, changes_between, rewired, trace
-from mmasflow.base.arrays import Cities, Flags, places_among
+from mmasflow.base.arrays import Cities, Flags, places_among, rolled
 from mmasflow.base.jit.compiled import kernel
 from mmasflow.graph.graph import Graph
 from mmasflow.graph.metric import Metric, distances
@@ -21,7 +21,7 @@ class Passage(NamedTuple):
     @classmethod
     def through_ends(cls, tour: Cities, is_cut: Flags) -> "Passage":
         """The ends of these legs, which are then the only ones that may change."""
-        is_end = is_cut | np.roll(is_cut, 1)
+        is_end = is_cut | rolled(is_cut, 1)
         return cls(tour[is_end], ~is_cut[is_end])
 
 
@@ -49,7 +49,7 @@ def changed(tour: Cities, changes: Changes) -> Cities:
 
 def free_legs(graph: Graph, tour: Cities) -> np.ndarray:
     """The cost of each city's leg onward, or -1 if it is fixed."""
-    onward, fixed = np.roll(tour, -1), graph.fixed.take(tour, axis=0)
+    onward, fixed = rolled(tour, -1), graph.fixed.take(tour, axis=0)
     is_free = (fixed[:, 0] != onward) & (fixed[:, 1] != onward)
     return np.where(is_free, np.maximum(distances(graph.metric, tour, onward), 0), -1)
 

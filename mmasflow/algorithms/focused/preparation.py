@@ -43,7 +43,6 @@ INDIVIDUAL_COST = 4  # the time of an individual's life, against that of the fir
 HALO_NEIGHBOURS = 12  # of each city at a chunk's border, that are looked at with the chunk
 # The ascent's time, against that of finding the surroundings, at which these are worth theirs.
 RATIO_FOR_ALPHA, RATIO_TO_TRIANGULATE = 1.0, 6
-GRACE_SECONDS = 0.5  # the longest that a caller waits past the limit for a first local search
 RATIO_FOR_ALL_PASSES = 12  # the time left, against that of one pass over a matrix
 FEWEST_ON_LINES = 0.1  # of a chunk's cities, for strays to be looked for
 TIES = 8  # of a city's cheapest edges
@@ -164,8 +163,7 @@ def improve_late(data: WorkerData, greedy: Cities, clock: Clock) -> Cities:
 def _improve_greedy(search: Plugin[LocalSearch], graph: Graph, tour: Cities, clock: Clock) -> None:
     """It may run a little late, as a greedy tour is a poor result. Only a session heeds a clock."""
     if has_session(search):
-        late = Clock(max(clock.remaining(), 0) + GRACE_SECONDS)
-        Improver(search, graph, late).descend(tour, tour.copy())
+        Improver(search, graph, clock.with_grace()).descend(tour, tour.copy())
 
 
 def _candidates(data: WorkerData, own: Cities, job: ChunkJob, clock: Clock) -> Candidates:

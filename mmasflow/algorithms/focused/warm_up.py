@@ -8,6 +8,7 @@ import math
 import numpy as np
 
 from mmasflow.algorithms.eax.assembly import Assembly
+from mmasflow.algorithms.focused.few_points import DenseJob, prepare_dense
 from mmasflow.algorithms.focused.kicks.kicker import Kicker
 from mmasflow.algorithms.focused.part import Part, Passage, changed
 from mmasflow.algorithms.focused.population.tasks import read_trails
@@ -45,6 +46,7 @@ class WarmUp:
         prepare_chunk(
             self.data, ChunkJob(range(self.graph.n), NEIGHBOURS, math.inf, False), Clock()
         )
+        prepare_dense(self.data, DenseJob(NEIGHBOURS, 0, False), Clock())
         self.instance.greedy_tour(None)
 
     def local_search(self) -> None:

@@ -1,5 +1,6 @@
 """What the names of columns say: coordinates, labels, or the two ends of a pair."""
 
+import functools
 import itertools
 import re
 from collections.abc import Sequence
@@ -52,6 +53,7 @@ class Axes(NamedTuple):
     doubt: str = ""  # a warning that is due
 
 
+@functools.lru_cache(1000)
 def key_of(name: str) -> str:
     """Without case, spacing, a unit in brackets, or the N/S of "latitude N/S"."""
     return re.sub(r"[(\[].*|(?<=\w) +(n/s|e/w)$|[\W_]", "", name[:200].casefold())
@@ -101,7 +103,7 @@ def has_several_places(names: Sequence[str]) -> bool:
 
 def named_ends(names: Sequence[str]) -> tuple[int, int] | None:
     """The columns that are named like from and to, or from_id and to_id."""
-    for first, second in _ENDS:
+    for first, second in _ENDS if any(names) else ():
         ends = _twins(names, [first], [second])
         ends = [
             pair for pair in ends if not names_an_axis(key_of(names[pair[0]]).replace(first, "", 1))
