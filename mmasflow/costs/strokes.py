@@ -55,25 +55,7 @@ class Strokes(NamedTuple):
         """Strokes that may not be flipped are cities with asymmetric costs."""
         if self.reversible:
             return None
-        n = len(self.ends)
-        return Function(self.travel, n, None) if n <= LARGEST_READ_WHOLE else _ManyOneWay(self)
-
-
-class _ManyOneWay(Function):
-    def __init__(self, strokes: Strokes) -> None:
-        super().__init__(strokes.travel, len(strokes.ends), False)
-        self.ends = strokes.ends
-
-    def nearby(self, count: int) -> tuple[Cities, Cities]:
-        from scipy.spatial import KDTree
-
-        starts, ends = self.ends[:, 0], self.ends[:, 1]
-        own = np.arange(self.n).repeat(count)
-        onward, back = (
-            KDTree(among).query(points, count)[1].ravel()
-            for among, points in ((starts, ends), (ends, starts))
-        )
-        return np.append(own, back), np.append(onward, own)
+        return Function(self.travel, self.n, None if self.n <= LARGEST_READ_WHOLE else False)
 
 
 def _cheapest_cycle(legs: Floats) -> Array:

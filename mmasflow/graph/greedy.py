@@ -29,6 +29,9 @@ def ranked_tour(
     _link(links, edges, ranking, np.arange(n, dtype=np.int32))
     query = new_query(tree, 1)
     query.taken[:] = links[:, 1] >= 0
+    if metric.is_of_strokes:  # so that the tree's bounds hold, and lead straight to an entrance
+        query.taken[metric.is_exit] = True
+        metric = metric._replace(fees=np.zeros(n, np.int64))
     _join_paths(tree, metric, links, query, int(query.taken.argmin()), tour)
     return tour
 

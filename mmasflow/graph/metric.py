@@ -23,6 +23,7 @@ class Metric(NamedTuple):
 
     An edge that a sparse table lacks is missing, and dearer still by the distance between its
     cities' points. That leads a search from such edges to shorter ones, and so to none.
+    One-way strokes have a table with no cells and no missing cost, which leaves the distances.
     """
 
     kind: int
@@ -39,11 +40,16 @@ class Metric(NamedTuple):
     def spatial(self) -> bool:
         return self.kind < MATRIX
 
+    @property
+    def is_of_strokes(self) -> bool:
+        """Whether each cost is the distance from an exit's point to an entrance's."""
+        return self.kind == DIRECTED and len(self.points) > 0 and not self.table.is_sparse
+
     def restricted(self, cities: Cities) -> "Metric":
         """The metric on `cities`, renumbered from 0. The matrix is shared, not copied."""
         if self.spatial:
             return self._replace(points=self.points.take(cities, axis=0))
-        points = self.points[cities] if self.table.is_sparse else self.points
+        points = self.points[cities] if len(self.points) else self.points
         table, rows, potentials = (
             self.table.restricted(cities),
             self.rows[cities],
@@ -114,7 +120,7 @@ def distance(metric: Metric, a: int, b: int) -> int:
                 return metric.infinite_cost
         if origin == target:
             return 0
-        if len(metric.table.starts) == 0 or max(origin, target) == metric.table.size:
+        if len(metric.points) == 0 or max(origin, target) == metric.table.size:
             cost = table_cost(metric.table, origin, target)
         else:
             cost = _sparse_cost(metric, wide(a), wide(b))
@@ -129,7 +135,8 @@ def distance(metric: Metric, a: int, b: int) -> int:
 
 @inline
 def _sparse_cost(metric: Metric, a: int, b: int) -> int:
-    cost, p, i, j = listed_cost(metric.table, a, b), metric.points, unsigned(a), unsigned(b)
+    p, i, j = metric.points, unsigned(a), unsigned(b)
+    cost = listed_cost(metric.table, a, b) if len(metric.table.starts) else -1
     if cost >= 0:
         return cost
     dx, dy, dz = p[i, 0] - p[j, 0], p[i, 1] - p[j, 1], p[i, 2] - p[j, 2]

@@ -70,6 +70,8 @@ def with_arcs(
     costs = cast(Costs, problem.costs)
     if is_read_whole(costs) or (problem.constraints and costs.n <= checked.LARGEST_READ_WHOLE):
         return with_matrix(problem, runner), given
+    if problem.strokes:  # the kernels measure these themselves
+        return replace(problem, held=problem.strokes), given
     ledger = Ledger(Pricer(costs, runner), Arcs(problem.n, costs.symmetric), both_ways=True)
     allowance = clock.within(TIME_SHARE * clock.limit - clock.elapsed()) if is_timed else Clock()
     if problem.constraints:

@@ -12,6 +12,7 @@ from mmasflow.base.arrays import Array, Floats, Integers, bands, rolled
 from mmasflow.costs.arcs import Arcs
 from mmasflow.costs.matrix import Matrix
 from mmasflow.costs.points import Points
+from mmasflow.costs.strokes import Strokes
 from mmasflow.graph import geometry
 from mmasflow.graph.cost_table import NO_TABLE, CostTable, cost_table
 from mmasflow.graph.graph import Graph, bare_graph
@@ -47,6 +48,8 @@ class IntegerCosts(Reduction[Graph]):
                 metric = self._of_matrix(matrix.cells)
             case Arcs() as arcs:
                 metric = self._of_arcs(arcs)
+            case Strokes() as strokes:
+                metric = self._of_strokes(strokes)
         self.reduced = bare_graph(metric, instance.partners())
 
     def length(self, cost: int | float) -> int | float:
@@ -107,6 +110,15 @@ class IntegerCosts(Reduction[Graph]):
         points = self._with_hub((arcs.positions - arcs.positions.min(axis=0)) * scale)
         points = np.vstack([points, points]) if self._instance.is_split else points
         return self._with_table(table, 2 * missing_cost, points)
+
+    def _of_strokes(self, strokes: Strokes) -> Metric:
+        """One-way strokes: an entrance lies at a stroke's start, and an exit at its end."""
+        ends = np.pad(strokes.ends - strokes.ends.min(axis=(0, 1)), ((0, 0), (0, 0), (0, 1)))
+        longest = geometry.extent(ends.reshape(-1, 3))
+        self.scale = geometry.scale_for(4 * longest, self._instance.stops)  # with the potentials
+        points = np.vstack([self._with_hub(ends[:, side] * self.scale) for side in range(2)])
+        table = NO_TABLE._replace(size=strokes.n)
+        return self._with_table(table, int(longest * self.scale) + 1, points)
 
     def _with_table(self, table: CostTable, dearest: int, points: Floats) -> Metric:
         instance = self._instance

@@ -29,7 +29,8 @@ class StrokeEnds(Reduction[Instance]):
 
     @classmethod
     def of(cls, instance: Instance) -> "StrokeEnds | None":
-        return cls(instance, instance.costs) if isinstance(instance.costs, Strokes) else None
+        costs = instance.costs
+        return cls(instance, costs) if isinstance(costs, Strokes) and costs.reversible else None
 
     def encode(self, tour: Cities) -> Cities:
         route = self._instance

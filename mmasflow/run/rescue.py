@@ -18,9 +18,9 @@ class Rescue:
 
     def __init__(self, algorithm: Algorithm) -> None:
         self.algorithm, self.context, self.chain = algorithm, algorithm.context, algorithm.chain
-        self.is_needless = (
-            algorithm.settings.algorithm != "focused" or algorithm.graph.metric.spatial
-        )
+        metric = algorithm.graph.metric
+        is_geometric = metric.spatial or metric.is_of_strokes
+        self.is_needless = algorithm.settings.algorithm != "focused" or is_geometric
         self.bound: int | float | None = None  # that the proof reached
         self._is_tried = False
         self._looked_at: tuple[int | None, float] = (None, 0.0)

@@ -70,6 +70,8 @@ def parts_for(metric: str) -> dict[str, Callable[[], object]]:
         n = LARGEST_READ_WHOLE + 1
         nodes = np.arange(n, dtype=np.int32)
         ring = Arcs(n, False).with_more(nodes, np.roll(nodes, 1), np.ones(n))
+        strokes = np.random.default_rng(0).random((2, n, 2))
+        _solve(Problem.from_segments(strokes[0], strokes[1], reversible=False), iterations=0)
         _solve(Problem.from_function(lambda a, b: abs(a - b), n), iterations=0)
         _solve(Problem.from_costs(Network(ring, nodes[:60], range(n))), iterations=0)
 

@@ -165,9 +165,11 @@ def problem_from(attributes: dict[str, Any], arrays: State) -> Problem:
     if "strokes.ends" in arrays:
         ends = saved_array(arrays, "strokes.ends", np.float64, (problem.n, 2, 2))
         reversible = bool(saved_array(arrays, "strokes.reversible", np.bool_, (1,))[0])
-        if (reversible or "constraints.before" in arrays) != isinstance(problem.held, Points):
+        is_priced = not isinstance(problem.held, Points)
+        if is_priced and (reversible or "constraints.before" in arrays):
             raise ValueError("its strokes do not fit its costs")
         problem = problem.with_strokes(Strokes(checks.segments(ends[:, 0], ends[:, 1]), reversible))
+        problem = problem if is_priced else dataclasses.replace(problem, held=problem.strokes)
     columns = [(str(name), PackedText(list(map(str, cells)))) for name, cells in text["columns"]]
     if any(len(cells) != problem.n for _, cells in columns):
         raise ValueError("the source columns do not fit the cities")

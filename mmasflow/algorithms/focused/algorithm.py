@@ -133,7 +133,7 @@ class Focused(TrailAlgorithm):
         neighbours, is_table = self.candidates.neighbours, not graph.metric.spatial
         if graph.metric.table.is_sparse:  # which lacks the ends' arcs, unless pricing routed them
             return first
-        if clock.expired() and not is_table:
+        if clock.expired() and (not is_table or graph.metric.is_of_strokes):
             return first
         legs = legs_between_clusters(graph, neighbours, first.tour)
         # A greedy tour's forbidden legs pass for legs between clusters, or hide them.

@@ -31,6 +31,7 @@ from mmasflow.graph.candidates.alpha import (
 )
 from mmasflow.graph.candidates.edges import Surroundings, surroundings
 from mmasflow.graph.candidates.generation import Generated, generate, generate_roughly
+from mmasflow.graph.candidates.strokes import generate_for_strokes
 from mmasflow.graph.graph import Graph, arc_costs, bare_graph
 from mmasflow.graph.greedy import greedy_tour
 from mmasflow.graph.kdtree import ANY_DIRECTION, Tree, build_tree, nearest_to
@@ -45,6 +46,7 @@ HALO_NEIGHBOURS = 12  # of each city at a chunk's border, that are looked at wit
 RATIO_FOR_ALPHA, RATIO_TO_TRIANGULATE = 1.0, 6
 RATIO_FOR_ALL_PASSES = 12  # the time left, against that of one pass over a matrix
 FEWEST_ON_LINES = 0.1  # of a chunk's cities, for strays to be looked for
+STROKES_SHARE = 0.3  # of the time left, for their potentials
 TIES = 8  # of a city's cheapest edges
 SMALL = 200  # cities, below which a population gains little by alpha-nearness
 
@@ -119,6 +121,9 @@ def prepare_whole(data: WorkerData, job: ChunkJob, clock: Clock) -> tuple[Cities
 def _generate(data: WorkerData, job: ChunkJob, clock: Clock) -> Generated:
     """A given tour is better served by some time to mend it than by the best candidates."""
     arguments, began = (data.metric, data.fixed, by_alpha(job.candidates)), now()
+    if data.metric.is_of_strokes:
+        share = STROKES_SHARE if math.isfinite(job.ascent_seconds) else 1
+        return generate_for_strokes(*arguments, clock.within(share * clock.remaining()))
     if job.has_tour and not data.metric.table.is_sparse:
         found = generate_roughly(*arguments)
         if clock.remaining() < RATIO_FOR_ALL_PASSES * (now() - began):
@@ -161,9 +166,16 @@ def improve_late(data: WorkerData, greedy: Cities, clock: Clock) -> Cities:
 
 
 def _improve_greedy(search: Plugin[LocalSearch], graph: Graph, tour: Cities, clock: Clock) -> None:
-    """It may run a little late, as a greedy tour is a poor result. Only a session heeds a clock."""
+    """It may run a little late, as a greedy tour is a poor result. Only a session heeds a clock.
+
+    On a large tour that time goes on a quick search, which finds most of the gain.
+    """
     if has_session(search):
-        Improver(search, graph, clock.with_grace()).descend(tour, tour.copy())
+        improver = Improver(search, graph, clock.with_grace())
+        if len(tour) > LARGEST_WHOLE and math.isfinite(clock.remaining()):
+            improver.descend(tour, tour.copy(), quick=True)
+            improver.clock = clock
+        improver.descend(tour, tour.copy())
 
 
 def _candidates(data: WorkerData, own: Cities, job: ChunkJob, clock: Clock) -> Candidates:
