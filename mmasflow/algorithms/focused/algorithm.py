@@ -90,6 +90,7 @@ class Focused(TrailAlgorithm):
         self._latest_trails: TrailSnapshot | None = None
         self._is_watched = type(context.restart.instance) not in (Stagnation, Never)  # its trails
         self.unimproved_cost: int | None = None  # of the first tour, until a search has seen it
+        self.is_given = False  # whether the run started from the user's tour
 
     @abc.abstractmethod
     def _start_over(self) -> None:
@@ -119,6 +120,7 @@ class Focused(TrailAlgorithm):
             first = self._descended(first.tour)  # it may be the greedy tour of the pricing
         self.best = self.restart_best = self._with_clusters_routed(first, chunks)
         is_given = initial_tour is not None and first.tour is tours[0] and not self.is_cut
+        self.is_given = is_given and not self.graph.metric.table.is_sparse
         self.unimproved_cost = self.best.cost if chunks[0].is_greedy or is_given else None
         self._reset_trails()
 

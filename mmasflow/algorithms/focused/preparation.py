@@ -44,7 +44,8 @@ INDIVIDUAL_COST = 4  # the time of an individual's life, against that of the fir
 HALO_NEIGHBOURS = 12  # of each city at a chunk's border, that are looked at with the chunk
 # The ascent's time, against that of finding the surroundings, at which these are worth theirs.
 RATIO_FOR_ALPHA, RATIO_TO_TRIANGULATE = 1.0, 6
-RATIO_FOR_ALL_PASSES = 12  # the time left, against that of one pass over a matrix
+# The time left, against that of one pass over a matrix, at which these are worth theirs.
+RATIO_FOR_ALPHA_TOO, RATIO_FOR_ALL_PASSES = 2, 12
 FEWEST_ON_LINES = 0.1  # of a chunk's cities, for strays to be looked for
 STROKES_SHARE = 0.3  # of the time left, for their potentials
 TIES = 8  # of a city's cheapest edges
@@ -103,9 +104,13 @@ def prepare_whole(data: WorkerData, job: ChunkJob, clock: Clock) -> tuple[Cities
             surroundings(tree, metric, np.arange(n, dtype=np.int32), by_alpha(count)),
         )
     else:
-        potentials, around, order = _generate(data, job, clock)
+        found, is_rough = _generate(data, job, clock)
+        potentials, around, order = found
         seconds = max(seconds - (now() - began), seconds / 3)
         metric = with_potentials(metric, potentials)
+        if is_rough and clock.remaining() < RATIO_FOR_ALPHA_TOO * (now() - began):
+            candidates = Candidates(around.nearest[:, :count], potentials, 1)
+            return order, WorkerData(data.search, metric, data.fixed, candidates=candidates)
     metric, fixed, *_ = Renumbering(bare_graph(metric, data.fixed), order).reduced
     around = Surroundings(*(places_among(order, rows[order]) for rows in around))
     effort = Effort(usual_steps(n), seconds)
@@ -118,17 +123,20 @@ def prepare_whole(data: WorkerData, job: ChunkJob, clock: Clock) -> tuple[Cities
     return order, WorkerData(data.search, metric, fixed, candidates=candidates)
 
 
-def _generate(data: WorkerData, job: ChunkJob, clock: Clock) -> Generated:
-    """A given tour is better served by some time to mend it than by the best candidates."""
+def _generate(data: WorkerData, job: ChunkJob, clock: Clock) -> tuple[Generated, bool]:
+    """A given tour is better served by some time to mend it than by the best candidates.
+
+    It also says whether these are rough.
+    """
     arguments, began = (data.metric, data.fixed, by_alpha(job.candidates)), now()
     if data.metric.is_of_strokes:
         share = STROKES_SHARE if math.isfinite(job.ascent_seconds) else 1
-        return generate_for_strokes(*arguments, clock.within(share * clock.remaining()))
+        return generate_for_strokes(*arguments, clock.within(share * clock.remaining())), False
     if job.has_tour and not data.metric.table.is_sparse:
         found = generate_roughly(*arguments)
         if clock.remaining() < RATIO_FOR_ALL_PASSES * (now() - began):
-            return found
-    return generate(*arguments)
+            return found, True
+    return generate(*arguments), False
 
 
 def _with_tour(

@@ -42,6 +42,7 @@ MOST_TOUR_BYTES = 2**28  # of one copy of the population, for each worker
 MOST_ON_ISLANDS, SMALL_WORK = 32, 50_000  # individuals; individuals x cities for each worker
 SMALLEST_SHARED = 3000  # individuals x cities, under which threads would only wait for one another
 FEWEST_TO_BUILD = 1.5  # with time for fewer individuals on an island, ants only kick the tour
+FEWEST_TO_RIVAL = 8  # likewise if it is the user's, which is seldom far from good
 # Of the time left, the most that a round takes unless it is the last. Regions need more, as each
 # round keeps the borders that those before it leave.
 WARM_UP_SHARE, SHARE_IN_REGIONS = 1 / 16, 1 / 2
@@ -115,6 +116,8 @@ class FocusedRounds(Focused):
         clock, workers, ants = self.context.clock, self.context.runner.workers, self.settings.ants
         began, sharing = clock.elapsed(), 1 if self.is_cut else workers
         most = max(plan.most // sharing, 2) if size / sharing >= FEWEST_TO_BUILD else 0
+        if self.is_given and self.pace.affordable(workers) < FEWEST_TO_RIVAL * sharing:
+            most = 0
         plan = plan._replace(fewest=min(plan.fewest, most), most=most)
         kicks = ants / self.n if ants else KICKS_FOR_EACH_CITY * max(most, 1)
         # Reading the trails of so many cities would hold the workers up for more than they give.

@@ -21,7 +21,7 @@ from mmasflow.graph.union_find import label_parts
 NOISE = 0.15  # the most that an ant raises an edge's cost by, as a share of it
 # The most that it adds in an assignment, against the typical cost: if that is nearly a tour, and
 # for each of its subtours a city.
-ASSIGNMENT_NOISE, NOISE_FOR_SUBTOURS = 0.02, 0.25
+ASSIGNMENT_NOISE, NOISE_FOR_SUBTOURS = 0.04, 1.0
 UNIFORM_SPREAD = 0.3  # how much nearer the second neighbour is than the fourth, among random cities
 LEAST_CONTRAST = 0.35
 

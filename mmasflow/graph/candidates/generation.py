@@ -71,12 +71,11 @@ def generate(metric: Metric, fixed: Cities, at_least: int) -> Generated:
 
 
 def generate_roughly(metric: Metric, fixed: Cities, at_least: int) -> Generated:
-    """One pass, and no potentials."""
+    """One pass, with no potentials and no rough tour."""
     n, nowhere = len(fixed), np.empty(0, np.int32)
     nearest = _scan(metric, View(np.zeros(n), nowhere, GRAIN), at_least).nearest
-    edges = distinct_edges(edges_of_rows(nearest[:, :4]))
-    tour = greedy_tour(build_tree(metric, n), metric, fixed, edges, _costs(metric, edges))
-    return Generated(np.zeros(n, np.int64), Surroundings(nearest, nearest[:, :0]), tour)
+    around = Surroundings(nearest, nearest[:, :0])
+    return Generated(np.zeros(n, np.int64), around, np.arange(n, dtype=np.int32))
 
 
 def _bridges(lists: Shortlists, across: Cities) -> Cities:
