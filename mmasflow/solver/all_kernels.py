@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from mmasflow.algorithms.exact.cutting.cuts import Edges, broken_cuts
 from mmasflow.algorithms.focused.warm_up import WarmUp
 from mmasflow.base.errors import MmasflowError
 from mmasflow.base.jit.compiled import is_cached
@@ -108,6 +109,12 @@ def parts_for(metric: str) -> dict[str, Callable[[], object]]:
             iterations=9,
         )
 
+    def proofs() -> None:
+        run(bound=True)
+        prism = np.array([[0, 1, 2, 3, 4, 5, 0, 1, 2], [1, 2, 0, 4, 5, 3, 3, 4, 5]])
+        fractional = Edges.of(6, *prism, np.repeat([0.5, 1], [6, 3]))  # which breaks a comb
+        broken_cuts(fractional, [], np.random.default_rng(0), 1)
+
     focused = (*OWN_PARTS, *HELPERS_PARTS, "regions")
     return {part.replace("_", " "): partial(warm_up, part) for part in focused} | {
         "clusters": clusters,
@@ -116,7 +123,7 @@ def parts_for(metric: str) -> dict[str, Callable[[], object]]:
         "routes with constraints": constraints,
         "other local searches": searches,
         "other backends": backends,
-        "the lower bound": partial(run, bound=True),
+        "bounds and proofs": proofs,
     }
 
 

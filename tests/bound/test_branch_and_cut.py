@@ -120,7 +120,8 @@ def test_a_proof_that_is_cut_short_gives_its_tour_and_bound(stopped, tmp_path):
         "interrupted": {"callback": interrupt},
         "iterations": {"iterations": 1},
     }[stopped]
-    problem = cities(150 if stopped == "iterations" else 600)
+    # Three long rows, whose bound lies far below any tour.
+    problem = Problem.from_coordinates(np.argwhere(np.ones((3, 45))) * [700, 100], "EUC_2D")
     result = mmasflow.solve(problem, algorithm="exact", store=tmp_path, seed=1, **options)
     assert result.stopped == stopped
     assert 0 <= result.lower_bound < result.length == problem.length(result.tour)

@@ -39,7 +39,7 @@ class DynamicProgramme(Algorithm):
 
 
 class BranchAndCut(Algorithm):
-    """The first iteration is the linear programme, and each later one a search in whole numbers.
+    """The first iteration is the linear programme, and each later one a part of the branching.
 
     `heuristic` gives the first tour. A resumed run keeps its tour and bound, and finds cuts anew.
     """

@@ -6,11 +6,13 @@ import highspy
 import numpy as np
 from scipy.sparse import coo_array, csr_array, vstack
 
-from mmasflow.algorithms.exact.cutting.cuts import Cut
+from mmasflow.algorithms.exact.cutting.cuts import Cut, Edges, broken_cuts
 from mmasflow.base.arrays import Flags, Floats, Integers
 from mmasflow.base.clock import Clock
 
 Status = highspy.HighsModelStatus
+NO_SOLUTION = (Status.kInfeasible, Status.kObjectiveBound, Status.kUnboundedOrInfeasible)
+MOST_IDLE = 4  # rounds in which a cut has no weight
 
 
 class Model:
@@ -22,6 +24,8 @@ class Model:
         self.degree = 1 if directed else 2
         self.arcs = np.empty(0, np.int64)
         self.cuts: list[Cut] = []
+        self._idle = np.empty(0, np.int64)  # the rounds since each cut last had a weight
+        self._random = np.random.default_rng(0)
         self.highs: Any = highspy.Highs()
         self.highs.setOptionValue("output_flag", False)
         degrees = np.full(self.n + self.target_rows, float(self.degree))
@@ -43,6 +47,33 @@ class Model:
         lowest = np.array([cut.crossings for cut in cuts], float)
         self._add_rows(lowest, np.full(len(cuts), np.inf), self._rows_of(cuts, *self.ends()))
         self.cuts += cuts
+        self._idle = np.append(self._idle, np.zeros(len(cuts), np.int64))
+
+    def broken_cuts(self, shrinkings: int) -> list[Cut]:
+        """By the present solution. This counts as a round for `drop_idle_cuts`."""
+        weights = self.cut_weights()
+        self._idle = np.where(weights > 0, 0, self._idle + 1)
+        active = [self.cuts[row] for row in np.flatnonzero(weights)]
+        used = Edges.of(self.n, *self.ends(), self.shares())
+        return broken_cuts(used, active, self._random, shrinkings)
+
+    def drop_idle_cuts(self) -> None:
+        """Those that have had no weight for some rounds, and are slack now."""
+        first = self.n + self.target_rows
+        values = np.array(self.highs.getSolution().row_value)[first:]
+        is_slack = values > np.array([cut.crossings for cut in self.cuts]) + 1e-4
+        is_dropped = (self._idle > MOST_IDLE) & is_slack
+        rows = (first + np.flatnonzero(is_dropped)).astype(np.int32)
+        self.highs.deleteRows(len(rows), rows)
+        self.cuts = [self.cuts[row] for row in np.flatnonzero(~is_dropped)]
+        self._idle = self._idle[~is_dropped]
+
+    def limit_shares(self, lowest: Floats, highest: Floats) -> None:
+        columns = np.arange(len(self.arcs), dtype=np.int32)
+        self.highs.changeColsBounds(len(columns), columns, lowest, highest)
+
+    def value(self) -> float:
+        return float(self.highs.getObjectiveValue())
 
     def _rows_of(self, cuts: list[Cut], a: Integers, b: Integers) -> csr_array:
         rows = np.array([cut.coefficients(a, b) for cut in cuts], float)

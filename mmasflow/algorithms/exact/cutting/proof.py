@@ -10,8 +10,9 @@ import numpy as np
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import depth_first_order
 
-from mmasflow.algorithms.exact.cutting.cuts import Cut, broken_cuts, components, subtour_cuts
-from mmasflow.algorithms.exact.cutting.model import Model, Status
+from mmasflow.algorithms.exact.cutting.branching import Branching, is_tailing_off
+from mmasflow.algorithms.exact.cutting.cuts import Cut, components, subtour_cuts
+from mmasflow.algorithms.exact.cutting.model import NO_SOLUTION, Model, Status
 from mmasflow.algorithms.exact.cutting.objective import (
     SOLVER_ERROR,
     USUAL_BITS,
@@ -25,6 +26,10 @@ from mmasflow.reduce.instance import Instance
 
 FIRST_ARCS = 5  # of each city
 ROUNDS_BETWEEN_PRICINGS = 10
+SHRINKINGS = 4
+ROUNDS, LEAST_GAIN = 6, 0.05  # combs are given up when so many rounds close less of the gap
+NEAR = 0.9  # the bound, against the best tour's cost
+NODES_IN_A_ROUND = 50
 _SEARCH_OPTIONS = {
     "mip_rel_gap": 0.0,
     "mip_feasibility_tolerance": 1e-9,
@@ -35,7 +40,6 @@ _SEARCH_OPTIONS = {
         for name in ("rins", "rens", "root_reduced_cost", "feasibility_jump")
     },
 }
-_NO_SOLUTION = (Status.kInfeasible, Status.kObjectiveBound, Status.kUnboundedOrInfeasible)
 
 
 class Proof:
@@ -105,13 +109,31 @@ class Proof:
         bound, reduced = root
         weighted = zip(model.cuts, model.cut_weights(), strict=True)
         cuts = [cut for cut, weight in weighted if weight or len(cut.sets) == 1]
-        while not self.is_done and not self._clock.expired():
+
+        def thinned() -> Model:
             arcs = np.flatnonzero((reduced <= self._cutoff - bound) & (reduced < np.inf))
-            found = self._branch(self._model(arcs, cuts))
+            return self._model(arcs, cuts)
+
+        if not self._is_directed and bound > NEAR * self._shortest:
+            yield from self._branch_and_cut(thinned(), bound)
+        while not self.is_done and not self._clock.expired():
+            found = self._branch(thinned())
             if found is None:
                 return
             cuts += found
             yield
+
+    def _branch_and_cut(self, model: Model, bound: float) -> Iterator[None]:
+        """Combs at every node prove a good symmetric tour far sooner than HiGHS's own search."""
+
+        def offer(arcs: Integers) -> None:
+            self._offer(_as_order(model.n, *model.ends(arcs), False))
+
+        tree = Branching(model, bound, lambda: self._cutoff, offer, self._clock)
+        while not self.is_done and tree.search(NODES_IN_A_ROUND):
+            self._prove(tree.bound)
+            yield
+        self._prove(tree.bound)
 
     def _first_arcs(self) -> Integers:
         """With a tour among them, or else all."""
@@ -126,16 +148,17 @@ class Proof:
 
     def _relax(self, model: Model) -> tuple[float, Floats] | None:
         """Add cuts and arcs until the linear programme needs no more. Gives `Model.priced`."""
+        values: list[float] = []
         for turn in itertools.count():
             status = model.solve(self._clock)
             if status != Status.kOptimal:
-                if status in _NO_SOLUTION and self._shortest == math.inf:
+                if status in NO_SOLUTION and self._shortest == math.inf:
                     self._prove(math.inf)
                 break
-            cuts, wanted = (
-                broken_cuts(model.n, *model.ends(), model.shares()),
-                np.empty(0, np.int64),
-            )
+            cuts, wanted = model.broken_cuts(SHRINKINGS), np.empty(0, np.int64)
+            values.append(model.value())
+            if is_tailing_off(values, self._cutoff, ROUNDS, LEAST_GAIN):
+                cuts = [cut for cut in cuts if len(cut.sets) == 1]
             if not cuts or turn % ROUNDS_BETWEEN_PRICINGS == 0:
                 bound, reduced = model.priced()
                 self._prove(bound)
@@ -145,6 +168,8 @@ class Proof:
                 if self.is_done or not (cuts or len(wanted)):
                     return bound, reduced.ravel()
                 wanted = wanted[np.argsort(reduced.flat[wanted], kind="stable")[: 2 * model.n]]
+            values = [] if len(wanted) else values  # new arcs lower the value
+            model.drop_idle_cuts()
             model.add_cuts(cuts)
             model.add_arcs(wanted)
         return None
@@ -172,7 +197,7 @@ class Proof:
         highs.cbMipSolution.subscribe(take)
         highs.cbMipInterrupt.subscribe(watch)
         status = model.solve(self._clock)
-        self._prove(math.inf if status in _NO_SOLUTION else highs.getInfo().mip_dual_bound)
+        self._prove(math.inf if status in NO_SOLUTION else highs.getInfo().mip_dual_bound)
         if status != Status.kOptimal:
             return None
         self.is_done = self.is_done or not (cuts or self._is_outgrown)
