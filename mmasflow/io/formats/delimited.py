@@ -2,6 +2,7 @@
 
 import contextlib
 import csv
+import dataclasses
 import gc
 import io
 import itertools
@@ -10,6 +11,7 @@ from array import array
 from collections.abc import Iterator, Sequence
 
 from mmasflow.base.errors import InputError
+from mmasflow.io.formats.plain_numbers import PlainRows, plain_rows
 from mmasflow.io.limits import MAX_COLUMNS, MAX_LINE, too_many_rows
 from mmasflow.io.options import ReadOptions
 from mmasflow.io.source import Source
@@ -36,8 +38,25 @@ def read_delimited(source: Source, text: str, options: ReadOptions) -> Table:
     separator = separator or _guess_separator(text)
     if text.count("\n") > MAX_CITIES:
         _refuse_too_many_rows(source, text, separator, options)
+    if not (options.decimal or options.skip_incomplete) and (plain := plain_rows(text, separator)):
+        return _plain_table(source, text, separator, plain, options.header)
     with _collector_paused():  # the rows are gone before it goes on
         return table_from_rows(source, *_split(source, text, separator), separator, options.header)
+
+
+def _plain_table(
+    source: Source, text: str, separator: str, plain: PlainRows, header: bool | None
+) -> Table:
+    """Its first lines go the usual way, which finds the header."""
+    head = text[: text.find("\n", _BLOCK) + 1 or None]
+    table = table_from_rows(source, *_split(source, head, separator), separator, header)
+    assert table.lines
+    skipped = table.lines[0] - plain.first_line
+    if skipped < 0 or table.width != len(plain.columns):  # the first line is data with a fault
+        return table_from_rows(source, *_split(source, text, separator), separator, header)
+    columns = [column[skipped:] for column in plain.columns]
+    lines = range(table.lines[0], table.lines[0] + len(columns[0]))
+    return dataclasses.replace(table, columns=columns, lines=lines)
 
 
 def _one_line_of_pairs(text: str) -> list[str]:

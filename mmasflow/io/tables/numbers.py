@@ -2,10 +2,12 @@
 
 import re
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
 from mmasflow.base.arrays import Floats
+from mmasflow.base.packed_text import TextSlices
 
 _PLAIN = str.maketrans({"\u2212": "-", "\u2013": "-", "\xa0": " ", "\u202f": " ", "\u2009": " "})
 _GROUPS = {
@@ -24,6 +26,24 @@ class CellError(ValueError):
 
 class WordError(CellError):
     """A cell holds text that is no number in any notation."""
+
+
+class Spelled(np.ndarray):
+    """A column of numbers that knows how each was written. So does a slice of it."""
+
+    texts: TextSlices | None = None
+
+    @classmethod
+    def of(cls, values: Floats, texts: TextSlices) -> "Spelled":
+        column = values.view(cls)
+        column.texts = texts
+        return column
+
+    def __getitem__(self, index: Any) -> Any:
+        cells = self.view(np.ndarray)[index]
+        if self.texts is None or not isinstance(index, slice):
+            return cells
+        return Spelled.of(cells, self.texts.part(index))
 
 
 def is_empty(cell: str) -> bool:

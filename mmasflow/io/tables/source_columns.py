@@ -52,7 +52,9 @@ def with_source_table(
         if added is not None:
             texts = cells if isinstance(cells, list) else table.text(index)
             return PackedText([*texts, added.get(index, "")])
-        return PackedText(cells) if isinstance(cells, list) else NumbersAsText(cells)
+        if isinstance(cells, list):
+            return PackedText(cells)
+        return getattr(cells, "texts", None) or NumbersAsText(cells)
 
     names = dict(enumerate(table.names)) | dict(roles if table.header is None else {})
     columns = [

@@ -67,6 +67,8 @@ class Table:
 
     def text(self, column: int, rows: slice = slice(None)) -> list[str]:
         cells = self.columns[column][rows]
+        if texts := getattr(cells, "texts", None):
+            return list(texts[:])
         return cells if isinstance(cells, list) else list(map(cell_text, cells.tolist()))
 
     def cell(self, row: int, column: int) -> str:
@@ -125,7 +127,7 @@ class Table:
             return self.columns.T.take(list(columns), axis=1)
         chosen = [self.columns[column] for column in columns]
         if not any(isinstance(cells, list) for cells in chosen):
-            return np.column_stack(chosen)
+            return np.asarray(np.column_stack(chosen))
         return self.read([cell for column in columns for cell in self.text(column)], decimal)
 
     def read(self, cells: Sequence[str], decimal: str | None, advice: str = "") -> Array:
