@@ -1,8 +1,8 @@
 """Tasks on Dask's threaded scheduler. The kernels release the GIL."""
 
 import itertools
-from collections.abc import Mapping, Sequence
-from concurrent.futures import FIRST_COMPLETED, Executor, Future, ThreadPoolExecutor, wait
+from collections.abc import Callable, Mapping, Sequence
+from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from functools import partial
 from typing import Any
 
@@ -13,18 +13,6 @@ import dask.threaded
 from mmasflow.base.clock import Clock
 from mmasflow.base.runner import WATCH_SECONDS, Answer, Job, Node, Task, in_order
 from mmasflow.cluster.task_progress import TaskProgress
-
-
-class _JoiningIn(Executor):
-    """Runs the task that is handed out last in the calling thread, sparing it a sleep."""
-
-    def __init__(self, pool: Executor, tasks: int) -> None:
-        self._pool, self._max_workers, self._left = pool, tasks, tasks
-
-    def submit(self, function: Any, /, *arguments: Any, **keywords: Any) -> Future[Any]:
-        self._left -= 1
-        executor = self._pool if self._left else dask.local.synchronous_executor
-        return executor.submit(function, *arguments, **keywords)
 
 
 class ThreadRunner:
@@ -56,23 +44,35 @@ class ThreadRunner:
             if len(wanted) > self.workers:
                 progress.update(next(done))
 
+        are_ready = all(each in values for node in nodes for each in node.inputs)
+        if are_ready and len(nodes) <= self.workers:
+            self._side_by_side([partial(run, node) for node in nodes])
+        else:
+            self._schedule(nodes, run)
+        self._values = {node: values[node] for node in self._held if node in values}
+        for node in self._values:
+            node.inputs, node.job = (), None  # a thread loses nothing, so it never runs again
+        return [values[node] for node in wanted]
+
+    def _side_by_side(self, tasks: list[Callable[[], None]]) -> None:
+        """With a thread for each, there is nothing to schedule. The first runs in this thread."""
+        futures = [self._pool.submit(task) for task in tasks[1:]]
+        for task in tasks[:1]:
+            task()
+        for future in futures:
+            future.result()
+
+    def _schedule(self, nodes: list[Node], run: Callable[..., None]) -> None:
         keys = {node: (node.name, number) for number, node in enumerate(nodes)}
         graph = {
             keys[node]: (partial(run, node), *(keys[each] for each in node.inputs if each in keys))
             for node in nodes
         }
         # With no callbacks of the caller's: a progress bar would sleep at the end of each round.
-        if len(nodes) == 1:
-            run(nodes[0])
-        elif self.workers == 1:
+        if self.workers == 1:
             dask.local.get_sync(graph, list(graph), callbacks=())
         else:
-            pool = _JoiningIn(self._pool, len(nodes)) if len(nodes) <= self.workers else self._pool
-            dask.threaded.get(graph, list(graph), pool=pool, callbacks=())
-        self._values = {node: values[node] for node in self._held if node in values}
-        for node in self._values:
-            node.inputs, node.job = (), None  # a thread loses nothing, so it never runs again
-        return [values[node] for node in wanted]
+            dask.threaded.get(graph, list(graph), pool=self._pool, callbacks=())
 
     def hold(self, nodes: Sequence[Node]) -> None:
         self._held = list(nodes)
