@@ -1,5 +1,6 @@
 """A spatial index that ranks cities by the problem's own distance, then by number."""
 
+from concurrent.futures import ThreadPoolExecutor
 from typing import NamedTuple
 
 import numpy as np
@@ -20,6 +21,7 @@ from mmasflow.graph.metric import (
 STACK_SIZE = 128
 FAR = 2**62
 ANY_DIRECTION = -1
+GROWN_ON_THREADS, SUBTREES = 200_000, 4  # cities; of such a tree
 
 
 class Tree(NamedTuple):
@@ -43,14 +45,24 @@ def build_tree(metric: Metric, n: int, leaf_size: int = 10) -> Tree:
     spans[:2] = (placed, n), (0, placed)
     cities = np.concatenate([cities[~placeless], cities[placeless]])
     tree = Tree(cities, spans, np.zeros((nodes, 2, 3)), np.zeros(nodes, np.int32))
-    _grow(tree, metric.points[:, :3].take(cities, axis=0).T.copy())
+    axes = metric.points[:, :3].take(cities, axis=0).T.copy()
+    if n < GROWN_ON_THREADS:
+        _grow(tree, axes, 1, nodes)
+    else:
+        _grow(tree, axes, 1, SUBTREES)
+        with ThreadPoolExecutor(SUBTREES) as pool:
+            list(pool.map(lambda top: _grow(tree, axes, top, nodes), range(SUBTREES, 2 * SUBTREES)))
     return tree
 
 
 @kernel
-def _grow(tree: Tree, axes: Floats) -> None:
-    """`axes` has a row of coordinates for each axis, and is kept in the order of the cities."""
-    for node in range(1, len(tree.spans)):
+def _grow(tree: Tree, axes: Floats, top: int, end: int) -> None:
+    """The nodes from `top` down that are below `end`.
+
+    `axes` has a row of coordinates for each axis, and is kept in the order of the cities.
+    """
+    node, first, count = top, top, 1  # the level's first node, and its size
+    while node < end:
         start, stop = wide(tree.spans[node, 0]), wide(tree.spans[node, 1])
         widest, width, least = 0, -1.0, len(tree.cities)
         for axis in range(len(axes)):
@@ -68,6 +80,9 @@ def _grow(tree: Tree, axes: Floats) -> None:
             _select(tree.cities, axes, widest, start, stop - 1, middle)
             tree.spans[2 * node, 0], tree.spans[2 * node, 1] = start, middle
             tree.spans[2 * node + 1, 0], tree.spans[2 * node + 1, 1] = middle, stop
+        node += 1
+        if node == first + count:
+            node, first, count = 2 * first, 2 * first, 2 * count
 
 
 @inline

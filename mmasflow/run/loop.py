@@ -9,7 +9,7 @@ from mmasflow.algorithms.algorithm import Algorithm, ScoredTour
 from mmasflow.algorithms.constrained.bound import any_lower_bound
 from mmasflow.algorithms.exact.dynamic_programme import LARGEST_EXACT
 from mmasflow.algorithms.exact.lower_bound import bound_of_optimum, meets
-from mmasflow.base.arrays import Cities, total
+from mmasflow.base.arrays import Array, Cities, total
 from mmasflow.base.clock import now
 from mmasflow.run.history import DIAGNOSTICS, History, Progress
 from mmasflow.run.rescue import Rescue
@@ -29,6 +29,7 @@ class Run:
         )
         self.rescue = Rescue(algorithm)
         self._measured: tuple[ScoredTour | None, float] = (None, 0.0)
+        self._legs: tuple[ScoredTour | None, Array] = (None, np.empty(0))
 
     @property
     def seconds(self) -> float:
@@ -37,13 +38,19 @@ class Run:
     def best_tour(self) -> Cities:
         return self.chain.decode(self.algorithm.shortest().tour)
 
+    def best_legs(self) -> Array:
+        """In the user's units, from the user's data."""
+        if (best := self.algorithm.shortest()) is not self._legs[0]:
+            self._legs = best, self.chain.problem.known_legs(self.best_tour())
+        return self._legs[1]
+
     def best_length(self) -> float:
         """Measured afresh for each new tour, as the whole numbers may not tell two tours apart."""
         best = self.algorithm.shortest()
         if best is not self._measured[0]:
             # An algorithm that uses no kernels leaves the cost at 0.
             is_known = best.cost and self.chain.is_exact
-            length = self.chain.length(best.cost) if is_known else self._length(best.tour)
+            length = self.chain.length(best.cost) if is_known else total(self.best_legs())
             self._measured = best, length
         return self._measured[1]
 

@@ -285,7 +285,7 @@ class RunResources(contextlib.ExitStack):
         return Result(
             problem=problem,
             tour=tour,
-            length=total(problem.known_legs(tour)),
+            length=total(run.best_legs()),
             history=run.history.rows,
             seconds=run.seconds,
             ants=algorithm.ants,
@@ -301,7 +301,7 @@ class RunResources(contextlib.ExitStack):
 
     def _deliver(self, run: Run) -> Result:
         result = self._result(run)
-        legs = result.problem.known_legs(result.tour)
+        legs = run.best_legs()
         if result.problem.constraints:
             refuse_unfit(result)
         elif math.isinf(result.length):

@@ -38,6 +38,8 @@ STAND_INS = 2  # of a stretch's end: the next cities, which could take its place
 MOST_MENDED = 2000  # ends, among which forbidden arcs are looked for
 TIME_SHARE = 0.6  # of what is left, if the long legs are all of the tour's length
 INDIVIDUALS = 64  # likewise
+LEAST_SHARE = 0.05  # of the length; among evenly spread cities, long legs make less
+FEWEST_TURNINGS = 0.005  # of the cities, for lines to be routed in any case
 
 
 class CoarseJob(NamedTuple):
@@ -76,10 +78,10 @@ def with_path_ends(chain: Chain[Graph], tour: Cities, is_cut: Flags) -> Flags:
 def long_legs(graph: Graph, tour: Cities, is_turning: Flags | None) -> Flags | None:
     """With those from the cities at which the tour may leave a line."""
     legs = free_legs(graph, tour)
-    is_long = legs > LONG * max(legs.mean(), 0)
-    if is_turning is not None:
-        is_long |= is_turning[tour] & (legs >= 0)
-    return is_long if is_long.sum() >= FEWEST_CLUSTERS else None
+    is_long, least = legs > LONG * max(legs.mean(), 0), LEAST_SHARE * legs.clip(0).sum()
+    if is_turning is not None and is_turning.mean() > FEWEST_TURNINGS:
+        is_long, least = is_long | (is_turning[tour] & (legs >= 0)), 0
+    return is_long if is_long.sum() >= FEWEST_CLUSTERS and legs[is_long].sum() >= least else None
 
 
 def rerouted(
