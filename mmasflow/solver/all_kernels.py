@@ -111,8 +111,8 @@ def parts_for(metric: str) -> dict[str, Callable[[], object]]:
 
     def proofs() -> None:
         run(bound=True)
-        prism = np.array([[0, 1, 2, 3, 4, 5, 0, 1, 2], [1, 2, 0, 4, 5, 3, 3, 4, 5]])
-        fractional = Edges.of(6, *prism, np.repeat([0.5, 1], [6, 3]))  # which breaks a comb
+        a, b = np.array([[0, 1, 2, 3, 4, 5, 0, 1, 2], [1, 2, 0, 4, 5, 3, 3, 4, 5]])
+        fractional = Edges.of(6, a, b, np.repeat([0.5, 1], [6, 3]))  # which breaks a comb
         broken_cuts(fractional, [], np.random.default_rng(0), 1)
 
     focused = (*OWN_PARTS, *HELPERS_PARTS, "regions")

@@ -100,15 +100,14 @@ class Branching:
         doubt = np.minimum(shares, 1 - shares)
         scores = np.where(doubt >= NOISE, doubt**2 * (costs + costs.mean() + 1), 0)
         arcs = np.argsort(-scores, kind="stable")[: min(TRIED, np.count_nonzero(scores))].tolist()
-        basis, room, gains = highs.getBasis(), self.cutoff() - node.bound, []
+        basis, room, gains = highs.getBasis(), self.cutoff() - node.bound, np.empty((len(arcs), 2))
         highs.setOptionValue("simplex_iteration_limit", TRIAL_ITERATIONS)
-        for arc in arcs:
-            gains.append([])
-            for share in (0.0, 1.0):
+        for row, arc in enumerate(arcs):
+            for share in (0, 1):
                 highs.changeColBounds(arc, share, share)
                 is_dead = self.model.solve(self.clock) in NO_SOLUTION
                 gain = room if is_dead else self.model.value() - node.bound
-                gains[-1].append(min(max(gain, 1e-3 * room), room))
+                gains[row, share] = min(max(gain, 1e-3 * room), room)
                 highs.setBasis(basis)
             highs.changeColBounds(arc, 0.0, 1.0)
         highs.setOptionValue("simplex_iteration_limit", 2**31 - 1)

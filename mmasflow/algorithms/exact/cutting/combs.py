@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mmasflow.base.arrays import Cities, Flags, Floats, Integers
-from mmasflow.base.jit.compiled import inline, kernel, unsigned
+from mmasflow.base.jit.compiled import inline, kernel, unsigned, wide
 
 STEPS, TABU = 30, 8  # of a search with no gain; for which a moved node stays where it is
 NO_TOOTH = -1
@@ -130,16 +130,16 @@ def _best_move(
         if own != NO_TOOTH and sizes[own, int(handle[node])] == 1:
             continue
         if degree - 2 * across < best[0]:
-            best = (degree - 2 * across, node, np.int64(own))
+            best = (degree - 2 * across, node, wide(own))
         leaving = 0.0 if own == NO_TOOTH else 2 * to_own - degree
         if own != NO_TOOTH and leaving < best[0]:
-            best = (leaving, node, np.int64(NO_TOOTH))
+            best = (leaving, node, wide(NO_TOOTH))
         for edge in range(first, stop):
             target, joining = tooth[support.others[edge]], degree
             for each in range(first, stop if target != own and target != NO_TOOTH else first):
                 joining -= 2 * support.shares[each] * (tooth[support.others[each]] == target)
             if joining < degree and leaving + joining - 1e-9 < best[0]:  # among equals, teeth grow
-                best = (leaving + joining - 1e-9, node, np.int64(target))
+                best = (leaving + joining - 1e-9, node, wide(target))
     return best
 
 

@@ -68,7 +68,7 @@ class Edges(NamedTuple):
         origins, targets = origins[is_used].astype(np.int64), targets[is_used]
         keys = np.minimum(origins, targets) * n + np.maximum(origins, targets)
         keys, places = np.unique(keys, return_inverse=True)
-        return cls(n, *np.divmod(keys, n), np.bincount(places, shares[is_used]))
+        return cls(n, keys // n, keys % n, np.bincount(places, shares[is_used]).astype(np.float64))
 
     def shrunk(self, is_shrunk: Flags) -> tuple["Edges", Array]:
         """With the ends of these edges made one, and the node that each node has become."""
@@ -131,7 +131,7 @@ def _tightened(used: Edges, combs: list[Comb]) -> list[Cut]:
     if not combs:
         return []
     handles, teeth = map(np.array, zip(*combs, strict=True))
-    slacks, cuts = tighten(used.support(), handles, teeth), {}
+    slacks, cuts = tighten(used.support(), handles, teeth), dict[bytes, Cut]()
     for row in np.argsort(slacks, kind="stable")[: np.sum(slacks < -COMB_VIOLATION)]:
         cut = Comb(handles[row], teeth[row]).as_cut()
         cuts.setdefault(cut.coefficients(used.a, used.b).tobytes(), cut)

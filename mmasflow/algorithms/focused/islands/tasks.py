@@ -83,7 +83,7 @@ def _improved(
     if job.plan.most and not clock.expired():
         tour = island.live(job.plan, steering.alpha, clock, tour if is_first and is_heir else None)
     elif is_first:
-        improver.descend(tour, rolled(tour, random.integers(len(tour))))
+        improver.descend(tour, rolled(tour, int(random.integers(len(tour)))))
     if clock.remaining() > KICKS_NEED * clock.elapsed() / max(island.individuals, 1):
         kicker = Kicker(improver, job.trails, steering.alpha, steering.beta)
         if job.plan.is_timed:
