@@ -136,7 +136,9 @@ def test_it_comes_within_a_thousandth_of_the_linear_programme(shape):
     )
     problem = Problem.from_matrix(matrix) if shape == "directed" else Problem.from_coordinates(xy)
     truth = subtour_programme(matrix)
-    assert 0.999 * truth <= bounds.lower_bound(plan(problem)) <= truth * (1 + 1e-9)
+    # A directed bound has combs too, so only the dynamic programme's optimum limits it.
+    most = mmasflow.solve(problem, algorithm="exact").length if shape == "directed" else truth
+    assert 0.999 * truth <= bounds.lower_bound(plan(problem)) <= most * (1 + 1e-9)
 
 
 def test_every_known_optimum_is_at_or_above_its_bound(tsplib, monkeypatch):
