@@ -19,6 +19,7 @@ from measuring import Ledger, row
 import mmasflow
 
 CITIES, SIDE, CORES, ROUNDS = 100, 10**6, 2, 3
+LIMITS = (0.002, 0.005, 0.01)
 Tours = list[list[int]]
 
 
@@ -49,6 +50,14 @@ def by_elkai(points: np.ndarray) -> list[int]:
     return list(map(int, elkai.Coordinates2D(cities).solve_tsp(runs=1)[:-1]))
 
 
+def by_solve(seconds: float, points: np.ndarray) -> list[int]:
+    return mmasflow.solve(points, time_limit=seconds, seed=1).tour
+
+
+def in_turn(solve: Callable[[np.ndarray], list[int]], batch: np.ndarray) -> Tours:
+    return list(map(solve, batch))
+
+
 def on_all_cores(solve: Callable[[np.ndarray], list[int]], batch: np.ndarray) -> Tours:
     with ProcessPoolExecutor(CORES) as pool:
         return list(pool.map(solve, batch, chunksize=10))
@@ -77,10 +86,14 @@ def main(args: argparse.Namespace) -> None:
     exact = partial(on_all_cores, partial(by_concorde, args.concorde.resolve()), batch)
     stored = Ledger(args.results).get({"count": args.count}, lambda: {"tours": exact()})
     optima = lengths(batch, stored["tours"])
-    solvers = {"mmasflow": by_mmasflow}
-    solvers["mmasflow, `time_limit=0.01`"] = partial(by_mmasflow, time_limit=0.01)
-    if importlib.util.find_spec("fast_tsp"):  # it has threads of its own
-        solvers["fast-tsp, 5 ms"] = lambda batch: [by_fast_tsp(0.005, each) for each in batch]
+    solvers = {"`solve_many`": by_mmasflow}
+    for limit in LIMITS:
+        solvers[f"`solve_many`, {1000 * limit:g} ms"] = partial(by_mmasflow, time_limit=limit)
+        solvers[f"`solve`, {1000 * limit:g} ms"] = partial(in_turn, partial(by_solve, limit))
+        if importlib.util.find_spec("fast_tsp"):  # it has threads of its own
+            solvers[f"fast-tsp, {1000 * limit:g} ms"] = partial(
+                in_turn, partial(by_fast_tsp, limit)
+            )
     if importlib.util.find_spec("elkai"):
         solvers["elkai, 1 run"] = partial(on_all_cores, by_elkai)
     rounds = [

@@ -1,10 +1,11 @@
 """Cost matrices beside LKH, core for core, and proofs beside Concorde.
 
 python examples/benchmarks/costs.py TSPLIB_DIR results.jsonl --roads sydney.gr [--lkh EXE]
-    [--concorde EXE] [--parts large_matrix tours proofs]
+    [--concorde EXE] [--parts large_matrix tours roads proofs]
 """
 
 import argparse
+import itertools
 import logging
 import math
 import tempfile
@@ -16,14 +17,15 @@ from typing import Any
 
 import cost_families as families
 import numpy as np
-from measuring import Ledger, gap, optimum, peak_megabytes, row, timed
+from measuring import Ledger, gap, optimum, peak_megabytes, row, timed, with_spread
 from peers import watch
 
 import mmasflow
 
 SEEDS, LIMITS = (1, 2, 3), (1, 10)
-PROOFS = ("kroA100.tsp", "si175.tsp", "a280.tsp", "lin318.tsp")
+PROOFS = ("kroA100.tsp", "si175.tsp", "a280.tsp", "lin318.tsp", "pcb442.tsp", "att532.tsp")
 ASYMMETRIC_PROOFS = ("kro124p.atsp", "ftv170.atsp", "rbg323.atsp")
+SYDNEY = 449_762  # for the 10,000 stops: a long run on their whole matrix
 Record = dict[str, Any]
 
 
@@ -39,6 +41,18 @@ def large_matrix(args: argparse.Namespace, ledger: Ledger) -> None:
         memory = f"{peak_megabytes():.0f} MB, of which the matrix {matrix.nbytes / 1e6:.0f}"
         row(f"{gap(instance, result.length):.4f} %", memory, result.phases)
         del result  # which holds its copy of the matrix
+
+
+def roads(args: argparse.Namespace, ledger: Ledger) -> None:
+    """10,000 stops on the road network, in a minute on all cores."""
+    graph = families.road_graph(args.roads)
+    problem = mmasflow.Problem.from_network(graph, stops=families.some_stops(graph, 10_000, 1))
+
+    def run(seed: int) -> Record:
+        return {"length": mmasflow.solve(problem, time_limit=60, seed=seed).length}
+
+    runs = [ledger.get({"roads": seed}, partial(run, seed)) for seed in range(1, 11)]
+    row("Sydney", with_spread([100 * (each["length"] / SYDNEY - 1) for each in runs]))
 
 
 def write_matrix(path: Path, matrix: np.ndarray) -> None:
@@ -104,16 +118,17 @@ def proofs(args: argparse.Namespace, ledger: Ledger) -> None:
         solvers = {"mmasflow": proof}
         if args.concorde and name in PROOFS:
             solvers["Concorde"] = partial(by_concorde, args.concorde)
-        cells = []
-        for solver, run in solvers.items():
-            keys = ({"proof": name, "solver": solver, "seed": seed} for seed in SEEDS)
-            runs = [ledger.get(key, partial(run, args.tsplib / name, key["seed"])) for key in keys]
-            cells.append(f"{mean(each['seconds'] for each in runs):.1f}")
-        row(name, *cells)
+        seconds = {solver: [] for solver in solvers}
+        for seed, (solver, run) in itertools.product(SEEDS, solvers.items()):
+            key = {"proof": name, "solver": solver, "seed": seed}
+            seconds[solver].append(
+                ledger.get(key, partial(run, args.tsplib / name, seed))["seconds"]
+            )
+        row(name, *(f"{mean(each):.1f}" for each in seconds.values()))
 
 
 if __name__ == "__main__":
-    parts = {"large_matrix": large_matrix, "tours": tours, "proofs": proofs}
+    parts = {"large_matrix": large_matrix, "tours": tours, "roads": roads, "proofs": proofs}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("tsplib", type=Path)
     parser.add_argument("results", type=Path)
@@ -123,6 +138,7 @@ if __name__ == "__main__":
     parser.add_argument("--parts", nargs="+", choices=parts, default=parts)
     arguments = parser.parse_args()
     logging.disable()
-    mmasflow.solve(families.random_costs(50, 1), algorithm="exact")  # loads the kernels and HiGHS
+    for sample in (families.random_costs(50, 1), arguments.tsplib / "kroA100.tsp"):
+        mmasflow.solve(sample, algorithm="exact")  # loads the kernels and HiGHS
     for part in arguments.parts:
         parts[part](arguments, Ledger(arguments.results))

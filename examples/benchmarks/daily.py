@@ -1,6 +1,6 @@
 """Jobs of daily use: starting from yesterday's route, and ordering strokes beside vpype.
 
-python examples/benchmarks/daily.py [--vpype PYTHON] [--parts yesterday strokes]
+python examples/benchmarks/daily.py [--vpype PYTHON] [--parts yesterday strokes one_way]
 """
 
 import argparse
@@ -123,15 +123,39 @@ def strokes(python: Path, n: int) -> None:
         row(name, f"{theirs:.1f}", f"{limit:.1f}", with_spread(savings), f"{max(seconds):.1f}")
 
 
+def nearest_neighbour(lines: np.ndarray) -> float:
+    """The travel of one-way strokes, if the pen always goes to the nearest start."""
+    starts, at, travel = lines[1:, 0] @ [1, 1j], lines[0, 1] @ [1, 1j], 0.0
+    ends = lines[1:, 1] @ [1, 1j]
+    for left in range(len(starts), 0, -1):
+        steps = starts[:left] - at
+        nearest = (steps.real**2 + steps.imag**2).argmin()
+        travel, at = travel + abs(steps[nearest]), ends[nearest]
+        starts[nearest], ends[nearest] = starts[left - 1], ends[left - 1]
+    return travel
+
+
+def one_way() -> None:
+    row("40,000 one-way strokes", "less travel than nearest neighbour in 8 s, %", "longest s")
+    for name, lines in drawings(40_000).items():
+        problem = Problem.from_segments(lines[:, 0], lines[:, 1], reversible=False, open_path=True)
+        theirs, _ = nearest_neighbour(lines), mmasflow.solve(problem, time_limit=1)
+        runs = [mmasflow.solve(problem, time_limit=8, seed=seed) for seed in SEEDS]
+        savings = [100 * (1 - run.length / theirs) for run in runs]
+        row(name, with_spread(savings), f"{max(run.seconds for run in runs):.1f}")
+
+
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--vpype", type=Path, help="a Python executable that has vpype")
     parser.add_argument("--strokes", type=int, default=100_000)
-    parts = ("yesterday", "strokes")
+    parts = ("yesterday", "strokes", "one_way")
     parser.add_argument("--parts", nargs="+", choices=parts, default=parts)
     arguments = parser.parse_args()
     logging.getLogger("mmasflow").setLevel(logging.ERROR)
     if "yesterday" in arguments.parts:
         yesterday()
+    if "one_way" in arguments.parts:
+        one_way()
     if "strokes" in arguments.parts and arguments.vpype:
         strokes(arguments.vpype, arguments.strokes)
