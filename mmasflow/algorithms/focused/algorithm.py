@@ -72,7 +72,6 @@ class Focused(TrailAlgorithm):
         super().__init__(context, settings)
         search = context.search
         candidates = CANDIDATES if self.graph.n >= SMALL else CANDIDATES_IF_SMALL
-        self.n, self.is_timed = self.graph.n, context.budget.iterations is None
         candidates = candidates if self.graph.metric.spatial else MATRIX_CANDIDATES
         if wants_alpha_set(search) and not getattr(search.instance, "has_usual_neighbours", False):
             candidates = neighbour_count(search)
@@ -81,6 +80,7 @@ class Focused(TrailAlgorithm):
         )
         assert settings.rho and settings.alpha is not None and settings.beta is not None
         self.rho, self.alpha, self.beta = settings.rho, settings.alpha, settings.beta
+        self.n, self.is_timed = self.graph.n, context.budget.iterations is None
         self.is_cut = is_cut(self.graph)
         self.has_only_regions = self.is_cut and (self.n > LARGEST_SHARED or settings.colonies == 1)
         self.size = 0  # the individuals of the present population, or of the last

@@ -61,9 +61,8 @@ def legs_between_clusters(graph: Graph, neighbours: Cities, tour: Cities) -> Fla
     sample = np.arange(0, graph.n, 1 + graph.n // SAMPLE, dtype=np.int32)
     costs = distances(graph.metric, sample.repeat(neighbours.shape[1]), neighbours[sample].ravel())
     nearby = np.sort(costs.reshape(len(sample), -1))[:, : FEWEST_IN_A_CLUSTER - 1].max(axis=1)
-    typical = np.sort(nearby)[[(len(nearby) - 1) // 2, len(nearby) // 2]].sum() / 2  # the median
     lengths = np.maximum(legs - rounding, 0)
-    is_long = between_tight_clusters(lengths, int((legs >= 0).sum()), typical - rounding)
+    is_long = between_tight_clusters(lengths, int((legs >= 0).sum()), np.median(nearby) - rounding)
     if is_long is None and not graph.metric.spatial:
         is_long = lengths > gap_in(lengths[legs >= 0])
     return is_long if is_long is not None and is_long.sum() >= FEWEST_CLUSTERS else None
