@@ -180,7 +180,7 @@ def _improve_greedy(search: Plugin[LocalSearch], graph: Graph, tour: Cities, clo
     """
     if has_session(search):
         improver = Improver(search, graph, clock.with_grace())
-        if len(tour) > LARGEST_WHOLE and math.isfinite(clock.remaining()):
+        if len(tour) > LARGEST_WHOLE:
             improver.descend(tour, tour.copy(), quick=True)
             improver.clock = clock
         improver.descend(tour, tour.copy())
