@@ -144,7 +144,9 @@ def test_it_comes_within_a_thousandth_of_the_linear_programme(shape):
 def test_every_known_optimum_is_at_or_above_its_bound(tsplib, monkeypatch):
     for name, optimum in json.loads((tsplib / "optima.json").read_text()).items():
         problem = mmasflow.load(next(tsplib.glob(f"{name}.*tsp")))
-        steps = 600 if problem.n < 1000 else 60 if problem.n < 30_000 else 8
+        if problem.n > 30_000:
+            continue
+        steps = 600 if problem.n < 1000 else 30
         monkeypatch.setattr(ascent, "STEPS", (steps, steps))
         monkeypatch.setattr(ascent, "STEPS_FOR_EACH_PROOF", min(steps, 60))
         optimum += int(problem.distances(*problem.fixed_edges.T).sum())

@@ -5,7 +5,7 @@ from collections import Counter
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 from mmasflow import InputError, Problem
@@ -73,7 +73,7 @@ KINDS = {
     "points": lambda random: Problem.from_coordinates(random.integers(0, 3, (N, 2))),
     "rounded": lambda random: Problem.from_coordinates(random.integers(0, 3, (N, 2)), "CEIL_2D"),
     "GEO": lambda random: Problem.from_coordinates(random.integers(0, 3, (N, 2)) * [0, 10], "GEO"),
-    "strokes": lambda random: Problem.from_segments(*random.random((2, N, 2))),
+    "strokes": lambda random: Problem.from_segments(*random.random((2, N - 1, 2))),
 }
 
 
@@ -124,7 +124,7 @@ def tours_of(reduced):
 
 
 def check_reduction(problem, chain, random):
-    tours = (np.array(each, np.int32) for each in itertools.permutations(range(N)))
+    tours = (np.array(each, np.int32) for each in itertools.permutations(range(problem.n)))
     tours = [
         tour for tour in tours if (problem.open_path or not tour[0]) and is_allowed(problem, tour)
     ]
@@ -147,7 +147,6 @@ def check_reduction(problem, chain, random):
             assert chain.length(reduced.cost(encoded)) == pytest.approx(length, rel=1e-9)
 
 
-@settings(max_examples=100)
 @given(st.sampled_from(list(KINDS)), st.sampled_from(ROUTES), st.integers(0, 999))
 def test_every_step_keeps_the_round_trip_the_cost_and_the_optimum(kind, route, seed):
     random = np.random.default_rng(seed)
