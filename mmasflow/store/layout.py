@@ -170,7 +170,7 @@ def problem_from(attributes: dict[str, Any], arrays: State) -> Problem:
             raise ValueError("its strokes do not fit its costs")
         problem = problem.with_strokes(Strokes(checks.segments(ends[:, 0], ends[:, 1]), reversible))
         problem = problem if is_priced else dataclasses.replace(problem, held=problem.strokes)
-    columns = [(str(name), PackedText(list(map(str, cells)))) for name, cells in text["columns"]]
+    columns = [(str(name), PackedText.of(list(map(str, cells)))) for name, cells in text["columns"]]
     if any(len(cells) != problem.n for _, cells in columns):
         raise ValueError("the source columns do not fit the cities")
     if "source_rows" in arrays:

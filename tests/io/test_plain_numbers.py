@@ -64,4 +64,4 @@ def test_a_long_table_takes_the_quick_way_and_keeps_its_spelling(tmp_path):
     assert type(problem.coordinates) is np.ndarray
     assert problem.coordinates == pytest.approx(points, abs=1e-16)
     cells = dict(problem.columns)["y"]
-    assert type(cells).__name__ == "TextSlices" and cells[-1] == f"{points[-1, 1]:.17f}"
+    assert type(cells).__name__ == "PackedText" and cells[-1] == f"{points[-1, 1]:.17f}"

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mmasflow.base.packed_text import TextSlices
+from mmasflow.base.packed_text import PackedText
 from mmasflow.io.tables.numbers import Spelled
 
 FEWEST_CHARACTERS, MOST_COLUMNS = 2**18, 8
@@ -43,7 +43,7 @@ def plain_rows(text: str, separator: str) -> PlainRows | None:
     columns = [
         Spelled.of(
             np.concatenate([each[:, column] for each in values]),
-            TextSlices(text, bounds[column:-1:width], bounds[column + 1 :: width]),
+            PackedText(text, bounds[column:-1:width], bounds[column + 1 :: width]),
         )
         for column in range(width)
     ]

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from mmasflow.base.arrays import Floats
-from mmasflow.base.packed_text import TextSlices
+from mmasflow.base.packed_text import PackedText
 
 _PLAIN = str.maketrans({"\u2212": "-", "\u2013": "-", "\xa0": " ", "\u202f": " ", "\u2009": " "})
 _GROUPS = {
@@ -31,10 +31,10 @@ class WordError(CellError):
 class Spelled(np.ndarray):
     """A column of numbers that knows how each was written. So does a slice of it."""
 
-    texts: TextSlices | None = None
+    texts: PackedText | None = None
 
     @classmethod
-    def of(cls, values: Floats, texts: TextSlices) -> "Spelled":
+    def of(cls, values: Floats, texts: PackedText) -> "Spelled":
         column = values.view(cls)
         column.texts = texts
         return column

@@ -51,9 +51,9 @@ def with_source_table(
     def kept(index: int, cells: Column) -> Sequence[str]:
         if added is not None:
             texts = cells if isinstance(cells, list) else table.text(index)
-            return PackedText([*texts, added.get(index, "")])
+            return PackedText.of([*texts, added.get(index, "")])
         if isinstance(cells, list):
-            return PackedText(cells)
+            return PackedText.of(cells)
         return getattr(cells, "texts", None) or NumbersAsText(cells)
 
     names = dict(enumerate(table.names)) | dict(roles if table.header is None else {})
