@@ -81,6 +81,9 @@ def leaving_the_thread_pool() -> Iterator[None]:
 
 
 def is_starting_workers(client: Client) -> bool:
-    """Whether the client's cluster is adaptive, or has asked for workers that are yet to come."""
+    """Whether the client's cluster is adaptive, or has asked for workers that are yet to come.
+
+    A worker that the cluster has given up for lost stays in its plan, but is not asked for again.
+    """
     cluster = client.cluster
-    return bool(getattr(cluster, "_adaptive", None) or getattr(cluster, "plan", None))
+    return bool(getattr(cluster, "_adaptive", None) or getattr(cluster, "requested", None))

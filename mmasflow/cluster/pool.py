@@ -179,16 +179,17 @@ class WorkerPool:
     def await_workers(self) -> dict[str, int]:
         if threads := self._count_threads():
             return threads
-        usual = QUEUED_WORKER_SECONDS if is_starting_workers(self._client) else WORKER_SECONDS
-        seconds = configured_seconds("worker-seconds", usual)
-        deadline = time.monotonic() + seconds
+        began = time.monotonic()
         logger.info("waiting for the cluster's workers")
         # An adaptive cluster starts a worker only for a task that is waiting.
         request = self.submit_at_once(partial(self.submit, "request", int))
         try:
             while not (threads := self._count_threads()):
                 self._patience.check()
-                if time.monotonic() > deadline:
+                is_hopeful = is_starting_workers(self._client)
+                usual = QUEUED_WORKER_SECONDS if is_hopeful else WORKER_SECONDS
+                seconds = configured_seconds("worker-seconds", usual)
+                if time.monotonic() - began > seconds:
                     raise ClusterError(
                         f"the cluster has had no workers for {seconds:g} s; to wait longer, "
                         "set mmasflow.worker-seconds in Dask's configuration"

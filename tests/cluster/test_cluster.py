@@ -79,6 +79,7 @@ def solve(algorithm, **more):
     return result.tour.tolist(), result.history["iteration_length"].tolist()
 
 
+@pytest.mark.slow
 @pytest.mark.usefixtures("small_regions")
 @pytest.mark.parametrize("algorithm", RUNS)
 def test_the_same_tour_while_workers_join_die_and_restart(cluster, algorithm):
@@ -100,6 +101,7 @@ def test_the_same_tour_while_workers_join_die_and_restart(cluster, algorithm):
     assert {"mmasflow-problem", "mmasflow-install"} <= names
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("options", [{}, {"algorithm": "mmas", "ants": 4}], ids=str)
 def test_a_route_with_constraints_is_the_same_as_on_threads(cluster, options):
     sets = [[city, city + 1] for city in range(0, 900, 2)]
@@ -109,6 +111,7 @@ def test_a_route_with_constraints_is_the_same_as_on_threads(cluster, options):
     assert on_workers.tour.tolist() == mmasflow.solve(problem, **run).tour.tolist()
 
 
+@pytest.mark.slow
 def test_a_population_stays_on_the_workers_and_uses_them_all(cluster):
     def traffic(colonies):
         options = {"colonies": colonies, "iterations": 4, "seed": 1, "client": cluster.client}
@@ -178,6 +181,7 @@ def test_colonies_live_on_the_workers_and_only_tours_travel(cluster, tmp_path):
         cluster.client.run(gc.collect)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("mishap", ["stop", "kill"])
 def test_timed_colonies_wait_for_no_worker_and_use_those_that_join(cluster, tmp_path, mishap):
     class Marking:
@@ -282,6 +286,7 @@ def test_the_tour_is_written_if_the_scheduler_dies(cluster, tmp_path):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("algorithm", ["mmas", "focused"])
 def test_the_plugin_packages_on_threads_and_on_processes(instance, algorithm):
     for package in ("paco", "swap", "diversity"):
@@ -296,6 +301,17 @@ def test_the_plugin_packages_on_threads_and_on_processes(instance, algorithm):
 
 
 LOOPBACK = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "threads_per_worker": 1}
+
+
+def test_a_worker_that_the_cluster_has_given_up_is_not_awaited(monkeypatch):
+    monkeypatch.setattr("mmasflow.cluster.pool.WORKER_SECONDS", 0.2)
+    with (
+        dask.config.set({"distributed.deploy.lost-worker-timeout": "100ms"}),
+        LocalCluster(n_workers=1, processes=False, protocol="tcp", **LOOPBACK) as lost,
+    ):
+        lost.sync(lost.workers[0].close)
+        with pytest.raises(mmasflow.ClusterError, match="no workers"):
+            solve("mmas", client=lost)
 
 
 def test_an_adaptive_cluster_starts_from_no_workers():
@@ -327,6 +343,7 @@ def test_an_adaptive_cluster_grows_for_work_that_is_held_back(is_batch):
     assert max(sizes) > 1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("algorithm", ["mmas", "focused"])
 @pytest.mark.parametrize("mishap", ["pause", "kill"])
 def test_the_limit_ends_a_run_whose_worker_never_answers(cluster, tmp_path, algorithm, mishap):
@@ -348,6 +365,7 @@ def test_the_limit_ends_a_run_whose_worker_never_answers(cluster, tmp_path, algo
     assert mmasflow.resume(tmp_path / "run", iterations=3).iterations == 3
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("processes", [False, True])
 def test_compiling_is_taken_off_once_and_ends_no_run(processes):
     class Compiling:

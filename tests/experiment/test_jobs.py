@@ -7,6 +7,7 @@ import subprocess
 import sys
 import time
 
+import dask.config
 import pytest
 from distributed import Client, get_task_stream
 from support import ROOT, cities, run
@@ -52,6 +53,7 @@ def outcome(process):
     return json.loads(process.communicate()[0])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("how", "backend"), [("term", "zarr"), ("kill", "sparse")])
 def test_a_run_outlives_its_job(job, tmp_path, how, backend):
     import psutil
@@ -71,6 +73,7 @@ def test_a_run_outlives_its_job(job, tmp_path, how, backend):
     assert not (tmp_path / "results.jsonl.checkpoints").exists()
 
 
+@pytest.mark.slow
 def test_jobs_that_share_a_file_share_the_runs(job, tmp_path):
     (tmp_path / "slow").touch()
     first, second = map(outcome, [job(4), job(4)])
@@ -78,6 +81,7 @@ def test_jobs_that_share_a_file_share_the_runs(job, tmp_path):
     assert len((tmp_path / "log").read_text().split()) == 4 * 16
 
 
+@pytest.mark.slow
 def test_workers_that_keep_being_ended_are_no_crash(tmp_path):
     class Ending:
         def should_restart(self, run):
@@ -89,6 +93,8 @@ def test_workers_that_keep_being_ended_are_no_crash(tmp_path):
     options = QUICK | {"iterations": 11, "seeds": 1}
     local = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "set_as_default": False}
     with (
+        # Or the cluster gives up a worker that is down again 15 s after it died.
+        dask.config.set({"distributed.deploy.lost-worker-timeout": "1h"}),
         Client(n_workers=1, threads_per_worker=1, **local) as client,
         get_task_stream(client) as stream,
     ):
@@ -98,6 +104,7 @@ def test_workers_that_keep_being_ended_are_no_crash(tmp_path):
     assert "mmasflow run: my_map, sparse" in {task["key"][0] for task in stream.data}
 
 
+@pytest.mark.slow
 def test_files_of_separate_jobs_are_merged(tmp_path):
     class Mine(Sparse):
         pass
