@@ -44,6 +44,7 @@ def test_examples_run(script, tmp_path):
     assert succeeds(tmp_path, sys.executable, script)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "script",
     [

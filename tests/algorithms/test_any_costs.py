@@ -89,6 +89,7 @@ def test_kernels_read_the_problems_own_matrix(monkeypatch, dtype):
     assert (narrow.length, narrow.tour.tolist()) == (wide.length, wide.tour.tolist())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("form", ["points", "rounded", "matrix", "fees"])
 @pytest.mark.parametrize("jitter", [0, 1e-4])
 def test_many_stops_at_few_places(form, jitter, tmp_path):
@@ -130,6 +131,7 @@ def test_no_tour_is_proven(algorithm):
         solve(Problem.from_matrix(through_one, missing=0), algorithm="mmas", iterations=1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("share", [0.1, 0.9])
 @pytest.mark.parametrize("huge", [5, 999, 1e20])
 def test_a_huge_cost_is_as_good_as_infinity(share, huge):

@@ -46,6 +46,7 @@ def lengths(result):
     return result.history[["best_length", "iteration_length", "restarted"]].tolist()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("plugins", PLUGINS)
 def test_any_plugins_repeat_and_resume_exactly(plugins, tmp_path):
     problem, options = cities(80), SMALL | plugins
@@ -189,6 +190,7 @@ def test_a_forged_colony_is_refused(tmp_path, monkeypatch):
         mmasflow.resume(tmp_path / "run", iterations=4)
 
 
+@pytest.mark.slow
 def test_exchanges_vary_in_compare(instance):
     flags = "--colonies 3 --exchange none --exchange ring --iterations 3 --seeds 1 --ants 2"
     runs = run_json("compare", instance, *flags.split(), "--error")["runs"]

@@ -1,6 +1,7 @@
 """Each part of the default search must earn its place: runs without it end on longer tours."""
 
 import numpy as np
+import pytest
 from support import cities
 
 from mmasflow import Problem, solve
@@ -21,6 +22,7 @@ def test_held_karp_penalties_shorten_the_first_population(monkeypatch):
     assert total_length(problems, iterations=1) > 1.0015 * usual
 
 
+@pytest.mark.slow
 def test_e_sets_shorten_a_mature_population(monkeypatch):
     problems = [cities(3000, seed) for seed in range(10)]
     usual = total_length(problems, iterations=7, colonies=8)
@@ -28,6 +30,7 @@ def test_e_sets_shorten_a_mature_population(monkeypatch):
     assert total_length(problems, iterations=7, colonies=8) > 1.00005 * usual
 
 
+@pytest.mark.slow
 def test_the_auction_shortens_asymmetric_tours(monkeypatch):
     matrices = np.random.default_rng(0).integers(1, 10**6, (6, 1000, 1000))
     problems = list(map(Problem.from_matrix, matrices))
@@ -36,6 +39,7 @@ def test_the_auction_shortens_asymmetric_tours(monkeypatch):
     assert total_length(problems, iterations=1) > 1.001 * usual
 
 
+@pytest.mark.slow
 def test_tiny_asymmetric_problems_are_seldom_missed():
     """Their short neighbour lists are padded, which must not pass for equal costs."""
     missed = 0

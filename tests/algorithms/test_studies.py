@@ -141,6 +141,7 @@ def test_trails_that_cannot_be_taken_are_refused():
         mmasflow.solve(cities(31, 5), iterations=1, initial_trails=earlier)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("form", [np.array, csr_array, lambda heat: lambda a, b: heat[a, b]])
 @pytest.mark.parametrize("kind", ["plain", "one-way", "path"])
 def test_a_heat_map_may_choose_the_candidates(kind, form, tmp_path):

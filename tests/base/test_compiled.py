@@ -54,6 +54,7 @@ def test_the_cache_follows_an_imported_constant_and_survives_damage(tmp_path, ru
         assert run(code) == "2 0"
 
 
+@pytest.mark.slow
 def test_a_failed_write_after_an_upgrade_leaves_no_wrong_kernel(tmp_path, run):
     (tmp_path / "kernels.py").write_text(KERNEL)
     assert run("import kernels; print(kernels.first((4, 5)))") == "4"
@@ -73,6 +74,7 @@ def test_an_entry_under_the_name_of_another_is_a_miss(tmp_path, run):
     assert run(code) == "4 0.5"
 
 
+@pytest.mark.slow
 def test_an_unchecked_numba_gets_plain_kernels(tmp_path, run):
     code = (
         "import numba; numba.version_info = numba.version_info._replace(short=(0, 99)); "
@@ -91,6 +93,7 @@ def test_the_dependency_is_bounded_to_the_checked_releases():
 STEP = "from mmasflow.base.jit.compiled import inline\n@inline\ndef step():\n    return {}\n"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("moment", ["after", "during"])
 def test_an_upgrade_under_a_running_process_seals_no_old_code(tmp_path, run, moment):
     upgrade = "import shutil; shutil.copy('new.py', 'steps.py')\n"
@@ -103,6 +106,7 @@ def test_an_upgrade_under_a_running_process_seals_no_old_code(tmp_path, run, mom
     assert run("import kernels; print(kernels.first(0))") == "2"
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform != "linux", reason="takes root's rights away as Linux does")
 @pytest.mark.parametrize("chosen", ["", "chosen"])
 @pytest.mark.parametrize("has_home", [True, False])

@@ -141,6 +141,7 @@ def test_it_comes_within_a_thousandth_of_the_linear_programme(shape):
     assert 0.999 * truth <= bounds.lower_bound(plan(problem)) <= most * (1 + 1e-9)
 
 
+@pytest.mark.slow
 def test_every_known_optimum_is_at_or_above_its_bound(tsplib, monkeypatch):
     for name, optimum in json.loads((tsplib / "optima.json").read_text()).items():
         problem = mmasflow.load(next(tsplib.glob(f"{name}.*tsp")))
@@ -178,6 +179,7 @@ def test_the_gap_is_rounded_up(bound, length, text):
     assert bounds.verdict(cities(5), bound, length).startswith(text)
 
 
+@pytest.mark.slow
 def test_the_bound_reaches_the_json_the_store_the_report_and_check(instance, tmp_path):
     store, tour, page = tmp_path / "run.zarr", tmp_path / "best.tour", tmp_path / "run.html"
     facts = run_json(

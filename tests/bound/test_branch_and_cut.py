@@ -68,6 +68,7 @@ def test_it_agrees_with_the_dynamic_programme(seed, n, kind, symmetric, route):
         assert length == bound == optimum
 
 
+@pytest.mark.slow
 @settings(max_examples=150)
 @given(
     st.integers(0, 999), st.integers(5, 12), st.sampled_from([1e9, 1e15, 1e20, 1e90]), st.booleans()

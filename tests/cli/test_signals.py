@@ -51,6 +51,7 @@ def are_gone(processes):
     return soon(lambda: not any(map(is_alive, processes)))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGKILL])
 def test_processes_in_a_script_with_no_main_guard(instance, tmp_path, number):
     (tmp_path / "script.py").write_text(UNGUARDED)

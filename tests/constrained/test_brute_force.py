@@ -36,6 +36,7 @@ def test_exact_is_the_best_of_all_routes_or_there_is_none(kind, n, rules, ends, 
         assert result.stopped in ("optimal", "only tour")
 
 
+@pytest.mark.slow
 @settings(max_examples=120)
 @given(kinds, st.integers(1, 11), rules, ends, seeds, st.booleans())
 def test_annealing_and_ants_find_a_route_whenever_there_is_one(

@@ -70,6 +70,7 @@ def test_yesterdays_route_takes_new_stops_in_their_stages():
     assert (np.diff((tour + 4) % 3) >= 0).all()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("form", "rule"),
     [
@@ -131,6 +132,7 @@ def test_the_trails_lead_ants_and_lie_on_the_routes_arcs():
     assert forwards.mean() > backwards.mean()
 
 
+@pytest.mark.slow
 def test_compare_ranks_by_prize_and_tells_rules_apart(tmp_path):
     xy, file = points(40), tmp_path / "runs.jsonl"
     run = {"backend": ["sparse", "constant"], "algorithm": "mmas", "iterations": 2, "seeds": 2}

@@ -173,6 +173,7 @@ def test_a_tour_must_keep_the_fixed_edges():
         )
 
 
+@pytest.mark.slow
 def test_the_flag_selects_mmas_and_varies_in_compare(instance):
     assert (
         run_json("solve", instance, "--construction", "faco", "--iterations", 2)["algorithm"]

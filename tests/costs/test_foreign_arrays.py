@@ -156,6 +156,7 @@ def test_h5py_datasets_and_views(in_file):
         load(square)
 
 
+@pytest.mark.slow
 def test_a_file_that_is_open_for_writing_reaches_processes():
     costs = squareform(pdist(points(2001))).astype("f4")
     with h5py.File("c.h5", "w") as file:

@@ -49,6 +49,7 @@ FORMS = {
 ROUTES, DRESSES = ["closed", "open", "ends", "fixed edge"], ["plain", "service", 999, 1e20]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("family", FAMILIES)
 def test_no_way_of_putting_a_problem_lengthens_its_tour(family):
     """Each way keeps the plain problem's tour possible, and every two choices meet."""
@@ -160,6 +161,7 @@ def test_a_bad_option_is_refused_before_any_cost_is_asked_for(options, tmp_path)
             mmasflow.solve(**{"problem": problem} | wrong, iterations=1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("route", [{}, {"open_path": True}, {"start": 3, "fixed_edges": [(5, 1)]}])
 @pytest.mark.parametrize("form", ["memory", "function", "placed"])
 def test_a_symmetrised_run_resumes_to_the_same_tour(form, route, tmp_path):

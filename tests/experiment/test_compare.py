@@ -19,6 +19,7 @@ from mmasflow.components.restart.never import Never
 QUICK = {"iterations": 4, "ants": 3, "local_search": "none"}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("scheduler", [None, "processes"])
 def test_each_run_is_the_one_that_solve_gives(scheduler, tmp_path, fresh_registry):
     class Uncounted(Sparse):
@@ -92,6 +93,7 @@ SCRIPT = """
 """
 
 
+@pytest.mark.slow
 def test_a_killed_script_goes_on_until_its_plugin_changes(tmp_path):
     (tmp_path / "script.py").write_text(inspect.cleandoc(SCRIPT))
     log, command = tmp_path / "log", [sys.executable, "script.py"]
@@ -140,6 +142,7 @@ def test_another_file_is_not_taken_for_results(write):
     assert path.read_text() == "x,y\n1,2\n"
 
 
+@pytest.mark.slow
 def test_the_command_varies_repeated_flags(write, tmp_path):
     files = [write(tsplib_text(points(n)), f"=cities{n}.tsp") for n in (20, 30)]
     flags = ["--rho", 0.1, "--rho", 0.5, "--seed", 4, "--seed", 9, "--iterations", 2]

@@ -92,6 +92,7 @@ def test_the_table_has_the_best_in_bold(found, tmp_path):
         found.table("gaps")
 
 
+@pytest.mark.slow
 def test_every_figure_is_saved_for_print(found, tmp_path):
     found.save(tmp_path)
     kinds = ("curves", "target", "memory", "phases", "tour")
@@ -136,6 +137,7 @@ def test_faulty_limits(given):
         limit_for("time_limit", given, "a", 200, {})
 
 
+@pytest.mark.slow
 def test_the_command_reads_configurations(instance, write):
     file = write('[plain]\n[faco]\nconstruction = "faco"\nants = [5, 10]\n', "ablation.toml")
     runs = run_json("compare", instance, "--configurations", file, "--tours", "n/3", "--seeds", 1)[

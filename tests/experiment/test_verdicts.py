@@ -108,6 +108,7 @@ def test_an_understated_nbytes_is_noted():
     assert "measured bytes" in str(found)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("betas", [[0, 2], [0, 1, 2]])
 def test_the_verdict_and_the_intervals_agree_with_scipy(betas, tmp_path):
     problems = {f"seed {seed}": cities(30, seed) for seed in range(4)}

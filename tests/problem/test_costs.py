@@ -39,6 +39,7 @@ def test_the_optimum_whether_huge_edges_are_needed_or_not(algorithm, n, huge, sh
         assert (result.history["iteration_length"] >= result.length * (1 - 1e-6)).all()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "huge",
     [[1e15], [sys.float_info.max], [1e15, np.inf], np.geomspace(1e3, 1e60, 150)],

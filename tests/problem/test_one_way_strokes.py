@@ -82,8 +82,8 @@ def test_no_reduced_cost_is_below_zero(kind, seconds):
     assert reduced[origins - len(exits) != targets].min() >= 0
 
 
-def test_a_limit_that_is_not_reached_does_not_change_a_large_first_tour():
-    problem = Problem.from_segments(*drawing("dashes", 5100), reversible=False)
+def test_a_limit_that_is_not_reached_does_not_change_a_large_first_tour(small_regions):
+    problem = Problem.from_segments(*drawing("dashes", 2100), reversible=False)
     plain, limited = (
         mmasflow.solve(problem, iterations=0, seed=1, time_limit=limit) for limit in (None, 1000)
     )

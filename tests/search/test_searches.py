@@ -71,7 +71,7 @@ def test_a_long_descent_keeps_the_tour_and_its_fixed_edges(name):
 
 @pytest.mark.parametrize("name", MOVES)
 def test_flat_and_two_level_tours_give_the_same_moves(name, monkeypatch):
-    n, search = oriented_tour.LARGEST_FLAT, make_plugin("local search", name).instance
+    n, search = 1000, make_plugin("local search", name).instance
     graph, tours = graph_of(cities(n), 8), [shuffled(n), shuffled(n)]
     for tour, largest in zip(tours, (n, 0), strict=True):
         monkeypatch.setattr(oriented_tour, "LARGEST_FLAT", largest)

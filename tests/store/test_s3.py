@@ -51,6 +51,7 @@ def s3():
         server.kill()
 
 
+@pytest.mark.slow
 def test_a_name_is_not_a_pattern(s3, instance):
     _, environment = s3
     flags = ["--iterations", 1, "--overwrite", "--store"]
@@ -61,6 +62,7 @@ def test_a_name_is_not_a_pattern(s3, instance):
         assert resumed["iterations"] == 2
 
 
+@pytest.mark.slow
 def test_an_outage_loses_no_tour(s3, instance, tmp_path):
     server, environment = s3
     command = [sys.executable, "-c", OUTAGE, instance, tmp_path / "best.json", str(server.pid)]

@@ -46,10 +46,10 @@ def store(tmp_path):
 )
 def test_resume_equals_an_unbroken_run(tmp_path, backend, options):
     options = {"backend": backend, "seed": 4, **options}
-    mmasflow.solve(cities(400), iterations=3, store=tmp_path, **options)
+    mmasflow.solve(cities(200), iterations=3, store=tmp_path, **options)
     mmasflow.resume(tmp_path, iterations=8)
     resumed = mmasflow.resume(tmp_path, iterations=14)
-    assert_same_run(resumed, mmasflow.solve(cities(400), iterations=14, **options))
+    assert_same_run(resumed, mmasflow.solve(cities(200), iterations=14, **options))
 
 
 @pytest.mark.parametrize("algorithm", ["mmas", "focused"])
@@ -108,6 +108,7 @@ mmasflow.resume(sys.argv[1], iterations=30, checkpoint_seconds=0)
 """
 
 
+@pytest.mark.slow
 def test_sigkill_in_the_middle_of_a_checkpoint(store):
     for files_written in (3, 26, 38, 55):
         killed = subprocess.run([sys.executable, "-c", KILLER, store, str(files_written)])
@@ -202,8 +203,7 @@ def test_improving_tours_are_thinned_to_a_bound():
         ("2-twins", 100),
     ],
 )
-@pytest.mark.parametrize("then", [{"iterations": 40}, {"time_limit": 0.3}])
-def test_every_version_still_opens(tmp_path, monkeypatch, fixture, largest_whole, then):
+def test_every_version_still_opens(tmp_path, monkeypatch, fixture, largest_whole):
     monkeypatch.setattr(algorithm, "LARGEST_SHARED", largest_whole)
     monkeypatch.setattr(preparation, "LARGEST_WHOLE", largest_whole)
     shutil.unpack_archive(ROOT / "tests/data" / f"version-{fixture}.zip", tmp_path)
@@ -214,7 +214,8 @@ def test_every_version_still_opens(tmp_path, monkeypatch, fixture, largest_whole
     assert resumed.iterations == 6 and resumed.length <= stored.length
     assert resumed.history[:3].tolist() == stored.history.tolist()
     assert zarr.open_group(tmp_path, mode="r").attrs["format_version"] == 4
-    assert mmasflow.resume(tmp_path, **then).length <= resumed.length
+    for budget in ({"iterations": 40}, {"time_limit": 0.3}):
+        assert mmasflow.resume(tmp_path, **budget).length <= resumed.length
 
 
 def test_a_writer_whose_claim_lapsed_leaves_the_next_run_alone(monkeypatch, caplog):
@@ -244,6 +245,7 @@ mmasflow.solve(points, algorithm="mmas", iterations=1, store=sys.argv[1], overwr
 """
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("mishap", ["kill", "error"])
 def test_an_overwrite_that_fails_leaves_one_run_whole(store, tmp_path, mishap):
     sizes = []

@@ -59,6 +59,7 @@ def test_a_store_opens_whole_and_resumes(tmp_path, name):
         assert resumed.tour.tolist() == RELEASED[name]["resumed"]
 
 
+@pytest.mark.slow
 def test_saved_runs_on_other_costs_are_not_run_again(tmp_path):
     fixture = DATA / "version-1-results-of-other-costs.jsonl"
     results = shutil.copy(fixture, tmp_path / "runs")
