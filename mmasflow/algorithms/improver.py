@@ -24,7 +24,7 @@ class Improver:
         if has_session(search):
             with search.guarded() as instance:
                 self.session = cast(Any, instance).session(graph)
-        self._is_tested = type(self.session) is LinKernighanSession  # which spares it the checks
+        self.is_built_in = type(self.session) is LinKernighanSession  # which spares it the checks
 
     def descend(self, order: Cities, cities: Cities, quick: bool = False) -> None:
         """Improve `order` around these cities, until that is done or the clock has expired."""
@@ -52,7 +52,7 @@ class Improver:
 
     def try_edits(self, order: Cities, paths: Cities, cities: Cities) -> Offers:
         assert self.session is not None
-        if self._is_tested:
+        if self.is_built_in:
             return self.session.try_edits(order, paths, cities)
         with self.search.guarded():
             offers = np.array(self.session.try_edits(read_only(order), paths, cities), np.int64)
@@ -62,7 +62,7 @@ class Improver:
         return offers
 
     def _check(self, order: Cities) -> None:
-        if not self._is_tested:
+        if not self.is_built_in:
             valid_costs(self.search, self.graph, order[None])
 
 

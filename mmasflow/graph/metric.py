@@ -14,6 +14,7 @@ from mmasflow.graph.cost_table import CostTable, listed_cost, table_cost
 formerly("mmasflow.problem.metric", __name__)
 
 EUC_2D, CEIL_2D, EUC_3D, MANHATTAN, MAXIMUM, ATT, SPHERE, GEO, MATRIX, DIRECTED = range(10)
+UNDIRECTED = 10  # the mean of the two ways in an asymmetric matrix
 
 GEO_RADIUS = 6378.388
 
@@ -122,6 +123,8 @@ def distance(metric: Metric, a: int, b: int) -> int:
             return 0
         if len(metric.points) == 0 or max(origin, target) == metric.table.size:
             cost = table_cost(metric.table, origin, target)
+            if metric.kind == UNDIRECTED:
+                cost = (cost + table_cost(metric.table, target, origin)) >> 1
         else:
             cost = _sparse_cost(metric, wide(a), wide(b))
         return cost - metric.fees[i] - metric.fees[j]

@@ -13,6 +13,7 @@ from mmasflow.graph.candidates.edges import surroundings
 from mmasflow.graph.graph import make_graph
 from mmasflow.graph.kdtree import build_tree
 
+UNDIRECTED_SHARE = 0.75  # of the individuals
 MENDED_SHARE, FEWEST_MENDED = 0.03, 50  # of the legs; fewer would not repay their set-up
 
 
@@ -22,10 +23,23 @@ def new_individual(
     random: np.random.Generator,
     given: Cities | None = None,
 ) -> Cities:
-    tour = instance.greedy_tour(random) if given is None else given.copy()
+    tour = _first_tour(instance, improver, random) if given is None else given.copy()
     tour = mended(tour, improver, random)
     improver.descend(tour, tour.copy())
     return tour
+
+
+def _first_tour(instance: SearchSpace, improver: Improver, random: np.random.Generator) -> Cities:
+    """On roads and the like, some individuals begin with no regard for direction.
+
+    A directed search cannot turn a stretch round, and so leaves a far longer tour.
+    """
+    if not (improver.is_built_in and instance.undirected and random.random() < UNDIRECTED_SHARE):
+        return instance.greedy_tour(random)
+    pairs, space = instance.undirected
+    tour = new_individual(space, Improver(improver.search, space.graph, improver.clock), random)
+    both_ways = (instance.tour_along(pairs.arcs(way)) for way in (tour, tour[::-1]))
+    return min(both_ways, key=instance.graph.cost)
 
 
 def mended(tour: Cities, improver: Improver, random: np.random.Generator) -> Cities:

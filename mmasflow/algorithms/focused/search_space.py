@@ -15,7 +15,8 @@ from mmasflow.graph.candidates.edges import edges_of_rows
 from mmasflow.graph.graph import Graph, make_graph
 from mmasflow.graph.greedy import ranked_tour, ranking_of
 from mmasflow.graph.kdtree import Tree, build_tree
-from mmasflow.graph.metric import DIRECTED, Metric
+from mmasflow.graph.metric import DIRECTED, Metric, distances
+from mmasflow.graph.undirected import Undirected, undirected
 from mmasflow.graph.union_find import label_parts
 
 NOISE = 0.15  # the most that an ant raises an edge's cost by, as a share of it
@@ -89,6 +90,22 @@ class SearchSpace:
         second, fourth = (costs[:, min(rank, costs.shape[1] - 1)] for rank in (1, 3))
         spread = np.mean(1 - (second + 0.5) / (fourth + 0.5))
         return float(np.clip(spread / UNIFORM_SPREAD, LEAST_CONTRAST, 1))
+
+    @cached_property
+    def undirected(self) -> "tuple[Undirected, SearchSpace] | None":
+        if (found := undirected(self.graph)) is None:
+            return None
+        graph = found.graph
+        candidates = Candidates(graph.neighbours, graph.penalties, graph.precision)
+        return found, SearchSpace(graph.metric, graph.fixed, candidates)
+
+    def tour_along(self, arcs: Cities) -> Cities:
+        """The greedy tour that first takes all it can of these arcs, unless they are missing."""
+        (edges, costs, penalties), metric = self._edges, self.graph.metric
+        if metric.table.missing_cost:
+            arcs = arcs[distances(metric, *arcs.T.copy()) < metric.table.missing_cost // 2]
+        ranking = np.append(np.arange(len(arcs)), len(arcs) + ranking_of(costs + penalties))
+        return ranked_tour(self._tree, metric, self.graph.fixed, np.vstack([arcs, edges]), ranking)
 
     def greedy_tour(self, random: np.random.Generator | None) -> Cities:
         """The greedy tour, or an ant's random variation of it."""

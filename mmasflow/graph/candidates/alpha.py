@@ -47,9 +47,13 @@ def alpha_graph(tree: Tree, metric: Metric, fixed: Cities, count: int) -> Graph:
     """`count` candidates a city, with the usual effort."""
     n = len(fixed)
     around = surroundings(tree, metric, np.arange(n, dtype=np.int32), by_alpha(count))
-    rows, penalties = alpha_rows(
-        tree, metric, fixed, around, count, Effort(usual_steps(n)), Clock()
-    )
+    return alpha_graph_around(tree, metric, fixed, around, count, usual_steps(n))
+
+
+def alpha_graph_around(
+    tree: Tree, metric: Metric, fixed: Cities, around: Surroundings, count: int, steps: int
+) -> Graph:
+    rows, penalties = alpha_rows(tree, metric, fixed, around, count, Effort(steps), Clock())
     graph = make_graph(metric, fixed, rows)
     return graph._replace(penalties=penalties, precision=penalty_precision(metric))
 
