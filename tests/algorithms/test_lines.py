@@ -56,3 +56,12 @@ def test_points_in_the_plane_are_on_no_line():
     problem = mmasflow.Problem.from_coordinates(xy, "EUC_2D")
     tour = np.array(mmasflow.solve(problem, iterations=0, seed=1).tour, np.int32)
     assert Lines(graph_of(problem, 10), tour).is_on_one.mean() < 0.02
+
+
+def test_short_rows_of_pins_have_no_junctions():
+    corners = np.random.default_rng(0).integers(0, 130, (300, 1, 2))
+    xy = np.unique((corners + np.arange(10)[:, None] * [0, 2]).reshape(-1, 2), axis=0)
+    problem = mmasflow.Problem.from_coordinates(xy, "EUC_2D")
+    tour = np.array(mmasflow.solve(problem, iterations=0, seed=1).tour, np.int32)
+    lines = Lines(graph_of(problem, 10), tour)
+    assert not (lines.turnings() & ~lines.is_on_one).any()

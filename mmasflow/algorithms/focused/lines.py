@@ -15,6 +15,7 @@ STRETCH = 32  # cities, over which a line is told from a patch of the plane
 # Against the typical leg nearby: how close another part of the tour comes, to crowd and to meet it.
 CROWDING, MEETING = 8, 2
 MOST_CROWDED = 0.25  # of the cities around one that is on a line
+FEWEST_FOR_JUNCTIONS = 0.02  # of the cities, on lines; or rows of pins would pass for junctions
 JUMP = 3  # a leg, against the way from each of its ends to its third nearest city
 
 
@@ -37,6 +38,7 @@ class Lines:
     def turnings(self) -> Flags:
         """Where the tour may leave a line: at each junction, and once in each stretch."""
         is_met = self._clearance <= MEETING * self._typical
+        is_met &= self.is_on_one.mean() >= FEWEST_FOR_JUNCTIONS
         is_sampled = self.is_on_one & (self._places % STRETCH == 0)
         return (is_met & self._is_seldom(is_met)) | is_sampled
 
