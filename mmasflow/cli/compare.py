@@ -86,7 +86,8 @@ def compare(
 
     The algorithm is mmas, and the budget 100 iterations, unless given.
     """
-    from mmasflow.experiment.instances import distinct, file_stem
+    from mmasflow.base.names import distinct
+    from mmasflow.experiment.instances import file_stem
     from mmasflow.io.atomic import check_writable, write_atomically
     from mmasflow.io.spreadsheet import records_csv
     from mmasflow.report.progress import logging_to_stderr

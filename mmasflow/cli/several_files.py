@@ -22,7 +22,8 @@ NAME = "{name}"  # in the path of an output, for each file's own name
 
 def solve_files(files: tuple[str, ...], as_json: bool, quiet: bool, flags: dict[str, Any]) -> None:
     """Each tour is written as it is found. The results are printed at the end, in order."""
-    from mmasflow.experiment.instances import distinct, file_stem
+    from mmasflow.base.names import distinct
+    from mmasflow.experiment.instances import file_stem
 
     for flag in ("store", "initial_tour", "overwrite"):
         if flags.pop(flag):

@@ -6,17 +6,21 @@ from collections.abc import Sequence
 import numpy as np
 
 from mmasflow.base.arrays import Array, Cities, Floats
+from mmasflow.base.crs import converted, is_geographic
 
 Line = Floats | None  # of a road, as rows of x and y; None if it is straight
 
 
 class Streets:
-    """Positions are given as x and y. If `geographic`, they are kept as latitude and longitude."""
+    """Positions are given as x and y. Angles are kept as WGS 84's latitude and longitude."""
 
-    def __init__(self, positions: Floats, geographic: bool) -> None:
-        self.geographic, self._axes = geographic, [1, 0] if geographic else [0, 1]
-        self.positions = positions[:, self._axes]
+    def __init__(self, positions: Floats, crs: str | None) -> None:
+        self.crs, self.geographic = crs, is_geographic(crs)
+        self.positions = self._kept(positions)
         self._line_of: dict[tuple[int, int], Floats] = {}
+
+    def _kept(self, points: Floats) -> Floats:
+        return converted(points, self.crs)[:, ::-1] if self.crs and self.geographic else points
 
     def add_lines(
         self, origins: Array, targets: Array, costs: Array, lines: Sequence[Line]
@@ -27,7 +31,7 @@ class Streets:
             if line is None:
                 self._line_of.pop(ends, None)
                 continue
-            line = line[:, self._axes]
+            line = self._kept(line)
             first, last = np.abs(line[[0, -1]] - self.positions[ends[0]]).sum(axis=1)
             self._line_of[ends] = (line if first <= last else line[::-1])[1:-1]
 

@@ -15,13 +15,13 @@ import numpy as np
 
 from mmasflow.base.arguments import require, whole_number
 from mmasflow.base.errors import InputError
+from mmasflow.base.names import distinct
 from mmasflow.base.version import __version__
 from mmasflow.cluster.placement import Placement
 from mmasflow.costs.matrix import Matrix
 from mmasflow.experiment.budgets import LIMITS, limit_for
 from mmasflow.experiment.fingerprint import Fingerprint, fingerprint
 from mmasflow.experiment.imported_code import ImportedCode
-from mmasflow.experiment.instances import distinct
 from mmasflow.experiment.trial import Trial
 from mmasflow.extension.choice import as_factory, choice_name, without_scratch
 from mmasflow.extension.kinds import KEYWORDS

@@ -3,11 +3,12 @@
 import json
 import logging
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from numbers import Real
 from typing import Any
 
 from mmasflow.base.arguments import real_number, require
+from mmasflow.base.names import distinct
 from mmasflow.io.loading import load
 from mmasflow.io.source import Source, stem_of
 from mmasflow.problem.problem import Problem
@@ -43,18 +44,6 @@ def file_stem(source: Any) -> str:
     if not isinstance(source, str | os.PathLike) or source == "-":
         return ""
     return stem_of(os.fspath(source))
-
-
-def distinct(names: Iterable[str]) -> list[str]:
-    """A name that comes again gets a number."""
-    found: dict[str, None] = {}
-    for name in names:
-        own, count = name, 1
-        while own in found:
-            count += 1
-            own = f"{name} ({count})"
-        found[own] = None
-    return list(found)
 
 
 def optima_of(given: Any, names: list[str]) -> dict[str, float]:

@@ -12,7 +12,7 @@ from mmasflow.base.arrays import Cities
 from mmasflow.base.city_lists import TourSizeError
 from mmasflow.base.errors import InputError
 from mmasflow.io.matching import Match
-from mmasflow.io.own_tours import Listing, listing_of, read_listing
+from mmasflow.io.own_tours import Listing, listing_of, read_listing, tour_text
 from mmasflow.io.source import Source
 from mmasflow.io.tours import by_rows, foreign_tour, listed_names
 from mmasflow.problem.problem import Problem
@@ -56,7 +56,7 @@ def _read(given: Any, problem: Problem) -> tuple[Source, Listing, Callable[[], C
         return source, listing_of(given.problem, given.tour), lambda: _result_rows(given, problem)
     if isinstance(given, str | os.PathLike):
         source = Source.read(given)
-        text = source.text()
+        text = tour_text(source)
         if listing := read_listing(source, text, problem, may_be_longer=True):
             return source, listing, lambda: by_rows(source, listing, problem)
         names = [word.text for word in listed_names(text, problem)]

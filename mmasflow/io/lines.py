@@ -10,11 +10,6 @@ from mmasflow.costs.streets import Line
 _WELL_KNOWN_TEXT = re.compile(r"\s*(SRID=\d+;)?(MULTI)?LINESTRING[ ZM]*\(", re.IGNORECASE)
 
 
-def is_wgs84(crs: Any) -> bool:
-    """Whether a coordinate reference system, or its name, is that of GPS and GeoJSON."""
-    return re.search(r"(?i)(CRS:?84|\D4326)$", str(crs)) is not None
-
-
 def is_line_text(cell: str) -> bool:
     return _WELL_KNOWN_TEXT.match(cell) is not None
 

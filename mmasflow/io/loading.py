@@ -19,10 +19,12 @@ from mmasflow.costs.vectors import condensed_size
 from mmasflow.io.formats.data_sets import looks_like_data_set
 from mmasflow.io.formats.delimited import read_delimited
 from mmasflow.io.formats.dimacs import looks_like_dimacs, read_dimacs
+from mmasflow.io.formats.frames import as_frame, frame_table
 from mmasflow.io.formats.gpx import declared_encoding, looks_like_markup, read_gpx
 from mmasflow.io.formats.graphs import from_graph, from_sparse
 from mmasflow.io.formats.json_data import from_document, looks_like_json, parse
 from mmasflow.io.formats.npy import read_npy
+from mmasflow.io.formats.parquet import is_parquet, read_parquet
 from mmasflow.io.formats.stored import open_stored
 from mmasflow.io.formats.tsplib import from_tsplib95, read_tsplib
 from mmasflow.io.formats.tsplib_text import looks_like_tsplib
@@ -72,8 +74,9 @@ def load(
 
     Parameters
     ----------
-    path : path, array, DataFrame, list, dict, networkx graph or tsplib95 problem
-        A file holds TSPLIB, CSV, .xlsx, JSON, GeoJSON, GPX, DIMACS or .npy, gzipped or not.
+    path : path, array, data frame, list, dict, networkx graph or tsplib95 problem
+        A file holds TSPLIB, CSV, .xlsx, Parquet, JSON, GeoJSON, GPX, DIMACS or .npy, gzipped
+        or not. A frame is of pandas, GeoPandas, polars, Arrow or Dask; a lazy one is collected.
         A path or URL may also be a zarr array. "-" is standard input.
         A `Problem` is returned as it is.
     kind : {"points", "matrix", "pairs", "strokes"}, optional
@@ -179,8 +182,15 @@ def _read(given: Any, options: ReadOptions) -> Problem:
     source = Source(f"the {_type_name(given)}")
     if hasattr(given, "indexes") and len(given.indexes) == getattr(given, "ndim", 0) == 2:
         return _from_labelled_array(source, given, options)
-    is_array = isinstance(given, np.ndarray) or is_sliced(given)
-    return (_from_array if is_array else from_document)(source, given, options)
+    if isinstance(given, np.ndarray) or is_sliced(given):
+        return _from_array(source, given, options)
+    if (frame := as_frame(source, given)) is not None:
+        return _from_frame(source, frame, options)
+    return from_document(source, given, options)
+
+
+def _from_frame(source: Source, frame: Any, options: ReadOptions) -> Problem:
+    return interpret(frame_table(source, frame, options), options)
 
 
 def _from_labelled_array(source: Source, array: Any, options: ReadOptions) -> Problem:
@@ -188,7 +198,7 @@ def _from_labelled_array(source: Source, array: Any, options: ReadOptions) -> Pr
     side, top = (array.indexes[dimension] for dimension in array.dims)
     if max(array.shape) <= checked.LARGEST_READ_WHOLE or len(side) != len(top):
         cells = np.ma.filled(opened(array).whole().astype(np.float64), np.nan)
-        return from_document(source, array.copy(data=cells).to_pandas(), options)
+        return _from_frame(source, array.copy(data=cells).to_pandas(), options)
     if not side.equals(top):
         if not (side.is_unique and set(side) == set(top)):
             raise source.fault("a matrix has the same labels on both sides")
@@ -249,6 +259,8 @@ def _type_name(given: object) -> str:
 def _read_file(source: Source, options: ReadOptions) -> Problem:
     if source.data.startswith(b"\x93NUMPY"):
         return from_document(source, read_npy(source), options)
+    if is_parquet(source):
+        return _from_frame(source, read_parquet(source), options)
     if is_workbook(source):
         return read_workbook(source, options)
     text = source.text(options.encoding or declared_encoding(source.data))

@@ -82,7 +82,7 @@ class Match:
     @cached_property
     def _places(self) -> list[Shared]:
         named = ((name.removesuffix(AS_READ), both) for name, both in self._shared.items())
-        return [both for name, both in named if names_an_axis(name) or name in AXES]
+        return [both for name, both in named if names_an_axis(name) or name in (*AXES, "geometry")]
 
     def _pair_unique(self, listed: Sequence[str], known: Sequence[str]) -> None:
         there, here = Counter(listed), Counter(known)

@@ -1,10 +1,9 @@
 """Writing a tour in the format that the file's extension names."""
 
-import itertools
 import json
 import os
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -16,8 +15,10 @@ from mmasflow.costs.network import Network
 from mmasflow.io.atomic import check_writable, write_atomically
 from mmasflow.io.formats.geojson import geojson_text
 from mmasflow.io.formats.gpx import gpx_text
-from mmasflow.io.own_tours import Columns, own_columns
+from mmasflow.io.formats.parquet import parquet_bytes, require_libraries
+from mmasflow.io.frame import tour_frame, with_geometry
 from mmasflow.io.spreadsheet import csv_text
+from mmasflow.io.tour_table import tour_table
 from mmasflow.problem.problem import Problem
 
 Facts = dict[str, Any]
@@ -32,36 +33,6 @@ def _tsplib_text(problem: Problem, tour: Cities, facts: Facts) -> str:
     header = f"NAME : {name}.tour\nCOMMENT : {what} {facts['length']}{choice}\nTYPE : TOUR\n"
     cities = "\n".join(map(str, (tour + 1).tolist()))
     return f"{header}DIMENSION : {len(tour)}\nTOUR_SECTION\n{cities}\n-1\nEOF\n"
-
-
-def travel_columns(problem: Problem, tour: Cities) -> tuple[Columns, Columns]:
-    """Those before and after the user's own. `leg` leads on to the next row, or home.
-
-    The stops that are left out come last, with None in the columns that tell of the travel.
-    """
-    legs = np.append(problem.legs(tour), np.zeros(int(problem.open_path), np.int64)).tolist()
-    rows = (problem.own_rows(problem.listed(tour)) + 1).tolist()
-    after: Columns = {"flipped": problem.flipped(tour).tolist()} if problem.strokes else {}
-    after |= {"leg": legs, "running": list(itertools.accumulate(legs))}
-    blanks = [None] * (len(rows) - len(tour))
-    before: Columns = {"order": [*range(1, len(tour) + 1), *blanks], "row": rows}
-    if problem.may_skip:
-        before["visited"] = [True] * len(tour) + [False] * len(blanks)
-    return before, {name: [*cells, *blanks] for name, cells in after.items()}
-
-
-def as_input(name: Any, ours: Columns) -> Any:
-    """The name of a user's column, which must not hide one of ours."""
-    return f"{name} (input)" if name in ours else name
-
-
-def tour_table(problem: Problem, tour: Cities) -> list[tuple[str, Sequence[Any]]]:
-    (before, after), rows = travel_columns(problem, tour), problem.listed(tour).tolist()
-    given = [
-        (as_input(name, before | after), [cells[row] for row in rows])
-        for name, cells in own_columns(problem)
-    ]
-    return [*before.items(), *given, *after.items()]
 
 
 def _csv_text(problem: Problem, tour: Cities, facts: Facts) -> str:
@@ -91,22 +62,35 @@ def _plain_id(node: Any) -> Any:
     return node.item() if isinstance(node, np.generic) else str(node)
 
 
-_WRITERS: dict[str, Callable[[Problem, Cities, Facts], str]] = {
+def _parquet(problem: Problem, tour: Cities, facts: Facts) -> bytes:
+    return parquet_bytes(tour_frame(problem, tour))
+
+
+def _geoparquet(problem: Problem, tour: Cities, facts: Facts) -> bytes:
+    return parquet_bytes(with_geometry(tour_frame(problem, tour), problem, tour))
+
+
+_WRITERS: dict[str, Callable[[Problem, Cities, Facts], str | bytes]] = {
     ".tour": _tsplib_text,
     ".csv": _csv_text,
     ".json": _json_text,
+    ".parquet": _parquet,
+    ".geoparquet": _geoparquet,
     ".geojson": geojson_text,
     ".gpx": gpx_text,
 }
+_OF_THE_GLOBE = (".geoparquet", ".geojson", ".gpx")
 
 
 def check_tour_path(path: str | os.PathLike[str], problem: Problem) -> None:
     check_writable(path, _WRITERS)
-    needs_degrees = Path(path).suffix.lower() in (".geojson", ".gpx")
+    suffix = Path(path).suffix.lower()
     require(
-        problem.geographic or not needs_degrees,
+        problem.is_on_earth or suffix not in _OF_THE_GLOBE,
         f"{path}: this format needs latitudes and longitudes",
     )
+    if suffix.endswith("parquet"):
+        require_libraries(os.fspath(path), suffix == ".geoparquet")
 
 
 def check_plot_path(path: str | os.PathLike[str]) -> None:
@@ -115,5 +99,5 @@ def check_plot_path(path: str | os.PathLike[str]) -> None:
 
 def write_tour(path: str | os.PathLike[str], problem: Problem, tour: Cities, facts: Facts) -> None:
     check_tour_path(path, problem)
-    text = _WRITERS[Path(path).suffix.lower()](problem, tour, facts)
-    write_atomically(path, text.encode(errors="replace"))
+    data = _WRITERS[Path(path).suffix.lower()](problem, tour, facts)
+    write_atomically(path, data.encode(errors="replace") if isinstance(data, str) else data)

@@ -11,10 +11,14 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from mmasflow.base.arrays import Cities
+from mmasflow.io.formats.frames import frame_table
 from mmasflow.io.formats.geojson import geojson_points
 from mmasflow.io.formats.gpx import gpx_columns, looks_like_markup, parse_gpx
+from mmasflow.io.formats.parquet import is_parquet, read_parquet
 from mmasflow.io.limits import SPARE
+from mmasflow.io.options import ReadOptions
 from mmasflow.io.source import Source
+from mmasflow.io.spreadsheet import csv_text
 from mmasflow.io.tables.columns import find_label
 from mmasflow.io.tables.numbers import cell_text, read_number
 from mmasflow.io.tables.segments import AXES
@@ -63,6 +67,14 @@ def listing_of(problem: Problem, tour: Cities) -> Listing:
     return Listing(
         list(map(str, (problem.own_rows(tour) + 1).tolist())), labels, places_of(problem, tour)
     )
+
+
+def tour_text(source: Source) -> str:
+    """A Parquet file is read as the CSV file of the same table."""
+    if not is_parquet(source):
+        return source.text()
+    table = frame_table(source, read_parquet(source), ReadOptions())
+    return csv_text([table.names, *zip(*map(table.text, range(table.width)), strict=True)])
 
 
 def read_listing(

@@ -77,6 +77,8 @@ class Source:
     def reading(self) -> Iterator[None]:
         try:
             yield
+        except InputError as error:
+            raise self.fault(str(error)) from None
         except Exception as error:  # stores and their codecs report damage in many ways
             raise self.fault(f"cannot read it: {type(error).__name__}: {error}") from error
 

@@ -15,7 +15,7 @@ from mmasflow.base.city_lists import require_size
 from mmasflow.io.formats.tsplib_text import Section, TsplibText, looks_like_tsplib
 from mmasflow.io.limits import refuse_far_more_words
 from mmasflow.io.matching import Match
-from mmasflow.io.own_tours import Listing, read_listing
+from mmasflow.io.own_tours import Listing, read_listing, tour_text
 from mmasflow.io.source import Source
 from mmasflow.io.tables.numbers import cell_text, is_number, read_number
 from mmasflow.problem import checks
@@ -46,7 +46,7 @@ def load_tour(path: str | os.PathLike[str], problem: Problem) -> Cities:
         Row numbers from 0.
     """
     source = Source.read(path)
-    text = source.text()
+    text = tour_text(source)
     if not (listing := read_listing(source, text, problem)):
         return foreign_tour(source, text, problem)
     match = Match(listing, problem)

@@ -5,7 +5,7 @@ import re
 _FIRST_BYTES = {
     b"PK\x03\x04": "a zip archive, .ods or .npz file; unpack it, or save it as .xlsx, CSV or .npy",
     b"\xd0\xcf\x11\xe0": "an old .xls or a protected workbook; save it as .xlsx or CSV",
-    b"PAR1\x15": "a Parquet file; load it into a DataFrame, or save it as CSV",
+    b"PAR1\x15": "a Parquet file, where text is due",
     b"ARROW1": "a Feather file; load it into a DataFrame, or save it as CSV",
     b"\x89HDF": "an HDF5 file; load it into an array, or save it as .npy",
     b"MATLAB 5": "a MATLAB file; save the array as CSV",

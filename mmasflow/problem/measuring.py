@@ -21,6 +21,7 @@ from mmasflow.base.arrays import (
     total,
     whole_if_exact,
 )
+from mmasflow.base.crs import converted
 from mmasflow.costs import noise
 from mmasflow.costs.arcs import Arcs
 from mmasflow.costs.checked import price_pairs
@@ -53,7 +54,8 @@ class Measuring:
     costs: Costs | None = None  # beside it, coordinates are vectors, or serve pictures only
     strokes: Strokes | None = None  # beside them, coordinates are their middles
     source_rows: Array | None = None  # the user's row of each city, if some rows were skipped
-    frame: Any = None  # the user's DataFrame, with all its rows
+    frame: Any = None  # the source table as the user's kind of data frame, if it was one
+    crs: str | None = None  # which ties coordinates in a plane to the globe
     warned_of: set[str] = field(default_factory=set)  # shared with this problem's copies
 
     @property
@@ -141,12 +143,26 @@ class Measuring:
         """As against a run's choice of a source's arcs."""
         return not isinstance(self.held, Arcs) or self.held.lists_all
 
+    @property
+    def is_on_earth(self) -> bool:
+        """Whether the cities' latitudes and longitudes are known."""
+        return self.geographic or self.crs is not None
+
+    @property
+    def is_in_kilometres(self) -> bool:
+        return self.geographic and self.costs is None
+
     def degrees(self) -> Floats:
-        """A geographic problem's latitudes and longitudes, the latter from -180 to 180."""
-        assert self.geographic and self.coordinates is not None
-        points = (
-            geometry.geo_degrees(self.coordinates) if self.metric == "GEO" else self.coordinates
-        )
+        assert self.coordinates is not None
+        return self.in_degrees(self.coordinates)
+
+    def in_degrees(self, points: Floats) -> Floats:
+        """Places in the terms of `coordinates`, as latitudes and as longitudes from -180 to 180."""
+        if not self.geographic:
+            assert self.crs is not None
+            points = converted(points, self.crs)[:, ::-1]
+        elif self.metric == "GEO":
+            points = geometry.geo_degrees(points)
         return np.where(np.abs(points) > 180, points - 360 * np.sign(points), points)
 
     def own_rows(self, cities: Array) -> Array:
@@ -156,7 +172,7 @@ class Measuring:
     def format_length(self, length: float) -> str:
         """A length as text, with its unit if that is known."""
         text = str(length) if isinstance(length, int) else f"{length:.12g}"
-        return f"{text} km" if self.geographic and self.costs is None else text
+        return f"{text} km" if self.is_in_kilometres else text
 
     def label(self, city: int) -> str:
         """Name a city.

@@ -18,7 +18,6 @@ from mmasflow.run.history import as_columns
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
-    from pandas import DataFrame
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -170,8 +169,11 @@ class Result:
             "details": self.details,
         }
 
-    def to_frame(self) -> "DataFrame":
-        """The rows of the .csv output, in the order of travel. It needs pandas."""
+    def to_frame(self) -> Any:
+        """The rows of the .csv output, in the order of travel.
+
+        The frame is of the kind that the stops came in, and otherwise of pandas.
+        """
         from mmasflow.io.frame import tour_frame
 
         return tour_frame(self.problem, self.tour)

@@ -10,6 +10,7 @@ import zarr
 from zarr.codecs import ZstdCodec
 
 from mmasflow.base.arrays import Array, State, saved_array
+from mmasflow.base.crs import crs_text
 from mmasflow.base.packed_text import PackedText
 from mmasflow.costs.arcs import Arcs
 from mmasflow.costs.matrix import Matrix
@@ -107,6 +108,8 @@ def problem_parts(problem: Problem) -> tuple[dict[str, Any], State]:
     attributes = {name: getattr(problem, name) for name in names}
     if constraints and constraints.max_length is not None:
         attributes["max_length"] = constraints.max_length
+    if problem.crs is not None:
+        attributes["crs"] = problem.crs
     return attributes | {"name": str(problem.name), "needs_source": not is_own_source}, present
 
 
@@ -184,4 +187,5 @@ def problem_from(attributes: dict[str, Any], arrays: State) -> Problem:
         name=attributes["name"],
         labels=checks.labels(text["labels"], problem.n),
         columns=columns,
+        crs=crs_text(attributes.get("crs")),
     )

@@ -6,8 +6,9 @@ import re
 from typing import Any
 
 from mmasflow.base.arrays import Cities
+from mmasflow.base.crs import crs_text, is_wgs84
 from mmasflow.io.limits import refuse_mostly_empty
-from mmasflow.io.lines import is_wgs84, line_text, read_line
+from mmasflow.io.lines import line_text, read_line
 from mmasflow.io.source import Source
 from mmasflow.io.tables.columns import named_ends, names_an_axis, weakly_named_ends
 from mmasflow.io.tables.numbers import cell_text
@@ -41,13 +42,14 @@ def geojson_table(source: Source, data: Any, of_roads: bool) -> Table:
         raise source.fault("its features are in several coordinate reference systems")
     kinds = ", ".join(sorted(set(others))[:8])
     if roads:
-        return _table_of_roads(source, roads, is_wgs84(systems.pop()))
+        return _table_of_roads(source, roads, _known_system(systems.pop()))
     if not points:
         advice = "; for lines as a table of edges, see --revisit" if "Line" in kinds else ""
         raise source.fault(f"this GeoJSON has no points, only: {kinds or 'nothing'}{advice}")
     if others:
         source.warn(f"leaving out {len(others)} features that are not points ({kinds})")
-    meridian = _prime_meridian(source, systems.pop())
+    system = systems.pop()
+    meridian, crs = _prime_meridian(source, system), _known_system(system)
     if in_degrees := meridian is not None:
         points = [(_shifted(x, meridian or 0), y, properties) for x, y, properties in points]
     names = dict.fromkeys(name for _, _, properties in points for name in properties)
@@ -56,7 +58,7 @@ def geojson_table(source: Source, data: Any, of_roads: bool) -> Table:
     columns = [[cell_text(properties.get(name)) for *_, properties in points] for name in kept]
     columns += [[cell_text(point[axis]) for point in points] for axis in (0, 1)]
     header = [*map(str, kept), *(["lon", "lat"] if in_degrees else ["x", "y"])]
-    return Table(source, columns, header, is_signed=True)
+    return Table(source, columns, header, is_signed=True, crs=None if in_degrees else crs)
 
 
 def _roads(document: dict[str, Any]) -> list[dict[str, Any]]:
@@ -68,13 +70,13 @@ def _roads(document: dict[str, Any]) -> list[dict[str, Any]]:
     ]
 
 
-def _table_of_roads(source: Source, roads: list[dict[str, Any]], in_degrees: bool) -> Table:
+def _table_of_roads(source: Source, roads: list[dict[str, Any]], crs: str | None) -> Table:
     names = list(dict.fromkeys(name for road in roads for name in road))
     refuse_mostly_empty(source, len(names) * len(roads), sum(map(len, roads)))
     if not (named_ends(names[:50]) or weakly_named_ends(names)):
         source.warn("no properties such as u and v name the ends of its lines; see --columns")
     columns = [[cell_text(road.get(name)) for road in roads] for name in names]
-    return Table(source, columns, names, in_degrees=in_degrees)
+    return Table(source, columns, names, crs=crs)
 
 
 def _shifted(longitude: Any, meridian: float) -> Any:
@@ -89,17 +91,19 @@ def _system_of(document: dict[str, Any]) -> str:
     return str(properties.get("name") or properties.get("href") or f"EPSG:{properties['code']}")
 
 
+def _known_system(system: str) -> str | None:
+    """Only a code is looked up, so that a file's text is never run as a definition."""
+    code = re.search(r"(?i)(EPSG|OGC(?!:def)|ESRI|IGNF)\W+(?:[\d.]+[:/]+)?(\w+)", system[:200])
+    return crs_text(system if is_wgs84(system) else code and f"{code[1].upper()}:{code[2]}")
+
+
 def _prime_meridian(source: Source, system: str) -> float | None:
     """In degrees east of Greenwich. None if the system is a plane."""
     if is_wgs84(system):
         return 0.0
     import pyproj
 
-    code = re.search(r"(?i)(EPSG|OGC(?!:def)|ESRI|IGNF)\W+(?:[\d.]+[:/]+)?(\w+)", system[:200])
-    try:
-        known = pyproj.CRS.from_authority(code[1].upper(), code[2]) if code else None
-    except pyproj.exceptions.CRSError:
-        known = None
+    known = pyproj.CRS(code) if (code := _known_system(system)) else None
     if known is not None and known.is_geographic:
         if not known.axis_info[0].unit_name.startswith("degree"):
             raise source.fault(f"the angles of {known.name} are not degrees; convert to WGS 84")
@@ -139,7 +143,8 @@ def geojson_points(document: dict[str, Any]) -> tuple[list[Point], list[str]]:
 def route_lines(problem: Problem, tour: Cities) -> list[list[Position]]:
     """The route, cut wherever it crosses the date line."""
     streets = problem.streets(tour)
-    stops = (problem.degrees()[tour] if streets is None else streets)[:, ::-1].tolist()
+    places = problem.degrees()[tour] if streets is None else problem.in_degrees(streets)
+    stops = places[:, ::-1].tolist()
     is_whole = len(stops) > 1 and (problem.open_path or streets is not None)
     lines = [[stops[0]]]
     for lon, lat in stops[1:] + ([] if is_whole else stops[:1]):
@@ -162,7 +167,7 @@ def _feature(kind: str, coordinates: Any, **properties: Any) -> dict[str, Any]:
 def geojson_text(problem: Problem, tour: Cities, facts: dict[str, Any]) -> str:
     lines = route_lines(problem, tour)
     kind, route = ("LineString", lines[0]) if len(lines) == 1 else ("MultiLineString", lines)
-    length = {"length" if problem.costs else "length_km": facts["length"]}
+    length = {"length_km" if problem.is_in_kilometres else "length": facts["length"]}
     features = [_feature(kind, route, name=problem.name, **length)]
     stops = problem.degrees()[:, ::-1].tolist()
     listed = problem.listed(tour)

@@ -116,7 +116,7 @@ def gpx_text(problem: Problem, tour: Cities, facts: dict[str, Any]) -> str:
         add_point(route, "rtept", row)
     if (streets := problem.streets(tour)) is not None:
         track = ElementTree.SubElement(ElementTree.SubElement(root, "trk"), "trkseg")
-        for lat, lon in streets.tolist():
+        for lat, lon in problem.in_degrees(streets).tolist():
             add_place(track, "trkpt", lat, lon)
     ElementTree.indent(root)
     return f'<?xml version="1.0" encoding="UTF-8"?>\n{ElementTree.tostring(root, "unicode")}\n'

@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 
 from mmasflow.base.arrays import Floats
-from mmasflow.io.lines import is_wgs84, read_line
+from mmasflow.base.crs import crs_text
+from mmasflow.io.lines import read_line
 from mmasflow.io.options import ReadOptions
 from mmasflow.io.source import Source
 from mmasflow.io.tables.columns import names_a_cost
@@ -43,7 +44,7 @@ def from_graph(graph: Any, options: ReadOptions) -> Problem:
         found = found._replace(
             positions=_positions(graph),
             lines=lines if any(line is not None for line in lines) else (),
-            geographic=is_wgs84(graph.graph.get("crs")),
+            crs=crs_text(graph.graph.get("crs")),
         )
     return problem_from_edges(table, found, options)
 

@@ -1,4 +1,4 @@
-"""Arrays, DataFrames, lists and dicts as tables."""
+"""Arrays, lists and dicts as tables."""
 
 import contextlib
 import dataclasses
@@ -11,12 +11,11 @@ from mmasflow.base import city_lists
 from mmasflow.base.arrays import Array
 from mmasflow.base.errors import InputError
 from mmasflow.io.limits import refuse_mostly_empty
-from mmasflow.io.lines import is_wgs84
 from mmasflow.io.options import ReadOptions
 from mmasflow.io.source import Source
-from mmasflow.io.tables.columns import named_ends, names_coordinates, weakly_named_ends
+from mmasflow.io.tables.columns import named_ends, names_coordinates
 from mmasflow.io.tables.degrees import values_in
-from mmasflow.io.tables.numbers import cell_text, counts_up
+from mmasflow.io.tables.numbers import cell_text
 from mmasflow.io.tables.segments import named_segments
 from mmasflow.io.tables.table import Column, Table
 from mmasflow.io.tables.triangle import read_triangle
@@ -25,8 +24,6 @@ from mmasflow.problem import checks
 
 
 def table_of(source: Source, given: Any, options: ReadOptions) -> Table:
-    if hasattr(given, "iloc"):
-        return _from_frame(source, given if given.ndim == 2 else given.to_frame(), options)
     if isinstance(given, Mapping):
         return _from_mapping(source, given, options)
     names = getattr(getattr(given, "dtype", None), "names", None)  # of a structured array
@@ -38,7 +35,7 @@ def table_of(source: Source, given: Any, options: ReadOptions) -> Table:
     return _from_rows(source, given, options)
 
 
-def _column(values: Any) -> Column:
+def column_of(values: Any) -> Column:
     if isinstance(values, np.ndarray) and values.dtype.kind in "iuf" and values.ndim == 1:
         return values
     values = list(values)
@@ -58,39 +55,10 @@ def _list_text(value: Any) -> str:
     return f"[{text}]" if len(value) > 2 and is_vector(f"[{text[:400]}") else text
 
 
-def _with_ends_as_columns(frame: Any, options: ReadOptions) -> Any:
-    """An index may hold the ends of pairs, as osmnx's (u, v, key) or a stacked matrix's does."""
-    levels = [cell_text(name) for name in frame.index.names]
-    names = [*levels, *map(cell_text, frame.columns[:50])]
-    is_stated = options.revisit or options.kind == "pairs"
-    ends = named_ends(names) or (weakly_named_ends(names) if is_stated or "key" in levels else None)
-    if ends is None and is_stated and len(levels) > 1:
-        ends = 0, 1
-    if ends is None or min(ends) >= len(levels) or set(levels) & set(names[len(levels) :]) - {""}:
-        return frame
-    return frame.reset_index()
-
-
-def _from_frame(source: Source, frame: Any, options: ReadOptions) -> Table:
-    frame, columns = _with_ends_as_columns(frame, options), []
-    for _, series in frame.items():
-        if series.dtype.kind in "iuf":
-            filled = series.to_numpy(np.float64, na_value=np.nan) if series.hasnans else series
-            columns.append(_column(np.asarray(filled)))
-        else:
-            columns.append(_column(series.astype(object).where(series.notna(), None)))
-    header, index = list(map(cell_text, frame.columns)), list(map(cell_text, frame.index))
-    is_default = index[:1] == ["0"] and counts_up(index)
-    is_shuffled_matrix = header != index and sorted(header) == sorted(index)
-    labels = None if is_default and not is_shuffled_matrix else index
-    name, in_degrees = str(frame.index.name or "label"), is_wgs84(getattr(frame, "crs", None))
-    return Table(source, columns, header, labels, name, in_degrees=in_degrees, frame=frame)
-
-
 def _from_columns(source: Source, columns: Mapping[Any, Any]) -> Table:
     if len(set(map(len, columns.values()))) > 1:
         raise source.fault("its lists are not equally long")
-    return Table(source, list(map(_column, columns.values())), list(map(cell_text, columns)))
+    return Table(source, list(map(column_of, columns.values())), list(map(cell_text, columns)))
 
 
 def _from_records(source: Source, records: Sequence[Any]) -> Table:
@@ -202,7 +170,7 @@ def _from_mixed_rows(source: Source, given: Any, options: ReadOptions) -> Table:
         else:
             continue
         raise source.fault(str(checks.RowError(number, cause)))
-    table = Table(source, [_column(cells) for cells in zip(*given, strict=True)])
+    table = Table(source, [column_of(cells) for cells in zip(*given, strict=True)])
     has_header = options.header
     if has_header is None:
         has_header = table.height > 1 and not any(values_in([cell]) for cell in table.row(0))

@@ -35,7 +35,7 @@ class Edges(NamedTuple):
     rows: Array | None = None  # of the table, for each edge; by default they are in step
     positions: Floats | None = None  # of the nodes, as x and y
     lines: Sequence[Line] = ()  # of the edges
-    geographic: bool = False  # whether x and y are longitude and latitude
+    crs: str | None = None  # of the positions and the lines
 
     def row(self, edge: Any) -> int:
         return int(edge if self.rows is None else self.rows[edge])
@@ -55,9 +55,9 @@ def problem_from_edges(table: Table, edges: Edges, options: ReadOptions) -> Prob
         problem = Problem.from_costs(
             network, name=name, labels=[edges.ids[stop] for stop in stops.tolist()]
         )
-        return dataclasses.replace(
-            problem, coordinates=streets.positions[stops] if streets else None
-        )
+        if streets is None:
+            return problem
+        return dataclasses.replace(problem, coordinates=streets.positions[stops], crs=streets.crs)
     is_dense = len(edges.costs) > DENSE * n * n and n <= checks.MAX_MATRIX_CITIES
     if n > checked.LARGEST_READ_WHOLE and not is_dense:
         table.source.understood(f"{count}, as a sparse graph of {n:,} cities")
@@ -101,7 +101,7 @@ def _streets(edges: Edges, arcs: Arcs) -> Streets | None:
         positions = positions_at_ends(a, b, edges.lines, arcs.n)
     if positions is None:
         return None
-    streets = Streets(positions, edges.geographic)
+    streets = Streets(positions, edges.crs)
     if edges.lines:
         costs = np.where(np.isnan(edges.costs), np.inf, edges.costs)
         back = np.flatnonzero(arcs.known(b, a) == costs) if not edges.directed else a[:0]

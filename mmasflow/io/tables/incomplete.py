@@ -8,6 +8,8 @@ from mmasflow.base.arrays import Flags
 from mmasflow.base.errors import InputError
 from mmasflow.io.tables.table import Table
 
+SOURCE_ROW = "source row"  # the name of labels that only number the rows
+
 
 def without_incomplete(table: Table, incomplete: Flags, lacking: str) -> Table:
     """With no labels, the cities keep the numbers of their rows."""
@@ -21,7 +23,7 @@ def without_incomplete(table: Table, incomplete: Flags, lacking: str) -> Table:
     table.warn(cause, int(incomplete.argmax()))
     if table.row_labels is None:
         numbers = list(map(str, range(1, table.height + 1)))
-        table = dataclasses.replace(table, row_labels=numbers, row_labels_name="source row")
+        table = dataclasses.replace(table, row_labels=numbers, row_labels_name=SOURCE_ROW)
     return table.without(incomplete)
 
 

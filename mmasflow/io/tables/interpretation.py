@@ -13,6 +13,7 @@ from mmasflow.io.tables.columns import (
 )
 from mmasflow.io.tables.ends import find_ends
 from mmasflow.io.tables.first_row import settle_first_row
+from mmasflow.io.tables.geometry import holds_points
 from mmasflow.io.tables.matrices import read_matrix
 from mmasflow.io.tables.numbers import counts_up, read_number
 from mmasflow.io.tables.pairs import read_pairs
@@ -50,7 +51,8 @@ def interpret(table: Table, options: ReadOptions) -> Problem:
         )
     if square and (kind == "matrix" or square.has_same_labels):
         return read_matrix(square, options)
-    is_named = not options.chosen and names_coordinates(table.names) and not _names_pairs(table)
+    has_places = holds_points(table) or names_coordinates(table.names)
+    is_named = not options.chosen and has_places and not _names_pairs(table)
     if kind == "points" or (is_named and kind is None):
         return read_points(settle_first_row(table, options), options)
     if square and not named_ends(table.names[:50]) and _is_matrix(square):

@@ -7,6 +7,7 @@ from decimal import Decimal
 import numpy as np
 
 from mmasflow.base.arrays import Integers
+from mmasflow.base.crs import WGS84
 from mmasflow.costs.streets import Line
 from mmasflow.io.lines import is_line_text, read_line
 from mmasflow.io.options import ReadOptions
@@ -54,8 +55,8 @@ def read_pairs(table: Table, ends: Ends, options: ReadOptions) -> Problem:
     ids = list(map(int, labels)) if is_numbered else labels
     edges = Edges(ids, a, b, costs, directed, table.title(column), rows)
     if options.revisit and (lines := _lines(table)):
-        is_degrees = table.in_degrees or options.metric == "great-circle"
-        edges = edges._replace(lines=[lines[row] for row in rows.tolist()], geographic=is_degrees)
+        crs = table.crs or (WGS84 if options.metric == "great-circle" else None)
+        edges = edges._replace(lines=[lines[row] for row in rows.tolist()], crs=crs)
     return problem_from_edges(table, edges, options)
 
 

@@ -1,5 +1,6 @@
 """A problem from a table with one row for each city."""
 
+import dataclasses
 import re
 
 import numpy as np
@@ -8,6 +9,7 @@ from mmasflow.base.arrays import Floats
 from mmasflow.costs.vectors import VECTOR_METRICS
 from mmasflow.io.options import ReadOptions
 from mmasflow.io.tables.columns import Axes, find_axes, find_label, key_of
+from mmasflow.io.tables.geometry import geometry_points, holds_points
 from mmasflow.io.tables.globe import (
     cell_pairs,
     has_letters,
@@ -28,6 +30,8 @@ from mmasflow.problem.problem import Problem
 
 
 def named_axes(table: Table, options: ReadOptions) -> Axes:
+    if not options.chosen and table.geometry is not None and holds_points(table):
+        return Axes([table.geometry])
     with table.located():
         return find_axes(table.names, options.chosen, options.metric == "great-circle")
 
@@ -41,7 +45,9 @@ def read_points(table: Table, options: ReadOptions) -> Problem:
     if options.missing is not None:
         raise table.fault("--missing is for a matrix or pairs, and these are points (see --kind)")
     axes = _without_empty_depth(table, axes, options)
-    if len(axes.columns) < 2:
+    if not axes.columns and table.geometry is not None:
+        axes = Axes([table.geometry])
+    if len(axes.columns) < 2 and axes.columns != [table.geometry]:
         axes, label = _axes_by_content(table, axes, label, options)
     hemispheres = find_hemispheres(table, axes, stated, options)
     if options.label is None:
@@ -64,7 +70,10 @@ def read_points(table: Table, options: ReadOptions) -> Problem:
                 points, metric, name=table.source.stem, labels=labels
             )
     warn_of_zeros(table, points, problem.geographic)
-    if not problem.geographic and options.metric is None:
+    is_stated = axes.columns == [table.geometry] or (table.geometry is None and table.crs)
+    if is_stated and not (problem.geographic or options.chosen[1:]):
+        problem = dataclasses.replace(problem, crs=table.crs)
+    elif not problem.geographic and options.metric is None:
         warn_of_degrees(table, points)
     if metric == "cosine" and len(axes.columns) > 1 and not options.chosen:
         for column in filter(table.holds_vectors, range(min(table.width, 50))):
@@ -86,6 +95,8 @@ def _without_empty_depth(table: Table, axes: Axes, options: ReadOptions) -> Axes
 def _coordinates(
     table: Table, axes: Axes, is_ordered: bool, options: ReadOptions
 ) -> tuple[Floats, Axes]:
+    if axes.columns == [table.geometry]:
+        return geometry_points(table, axes.columns[0], options)
     if len(axes.columns) == 1 and table.holds_vectors(*axes.columns):
         return vectors_in(table, *axes.columns), axes
     if len(axes.columns) == 1:

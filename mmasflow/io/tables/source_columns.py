@@ -8,6 +8,8 @@ import numpy as np
 
 from mmasflow.base.arrays import Array
 from mmasflow.base.packed_text import PackedText
+from mmasflow.io.tables.frame_rows import taken, with_columns, with_row
+from mmasflow.io.tables.incomplete import SOURCE_ROW
 from mmasflow.io.tables.numbers import cell_text
 from mmasflow.io.tables.table import Column, Table
 from mmasflow.problem.problem import Problem
@@ -43,8 +45,7 @@ def with_source_table(
     rows = table.source_rows
     if rows is not None and added is not None:
         rows = np.append(rows, table.source_height)
-    frame = None if table.frame is None else table.frame.copy()
-    problem = dataclasses.replace(problem, source_rows=rows, frame=frame)
+    problem = dataclasses.replace(problem, source_rows=rows)
     if isinstance(table.columns, np.ndarray):  # a bare array needs no copy
         return problem
 
@@ -62,6 +63,22 @@ def with_source_table(
         for i, name in names.items()
         if name or not table.is_blank(i)
     ]
-    if table.row_labels and label is None:
-        columns.insert(0, (table.row_labels_name, kept(ROW_LABELS, table.row_labels)))
-    return dataclasses.replace(problem, columns=columns)
+    shows_labels = bool(table.row_labels) and label is None
+    if shows_labels:
+        columns.insert(0, (table.row_labels_name, kept(ROW_LABELS, table.row_labels or [])))
+    frame = None if table.frame is None else _own_frame(table, shows_labels, added)
+    return dataclasses.replace(problem, columns=columns, frame=frame)
+
+
+def _own_frame(table: Table, shows_labels: bool, added: Mapping[int, str] | None) -> Any:
+    """The same rows and columns, with the user's own values and types."""
+    rows = np.arange(table.height) if table.source_rows is None else table.source_rows
+    frame = taken(table.frame, rows)
+    if shows_labels:
+        is_index = table.row_labels_name != SOURCE_ROW
+        labels = table.frame.index.to_flat_index()[rows] if is_index else rows + 1
+        frame = with_columns(frame, {table.row_labels_name: labels}, {})
+    if added is None:
+        return frame
+    first = ROW_LABELS if shows_labels else 0
+    return with_row(frame, [added.get(column, "") for column in range(first, table.width)])

@@ -36,10 +36,11 @@ class Table:
     short_rows: Sequence[int] = ()  # the lines that had too few cells, and were padded
     is_triangle: bool = False  # whether its rows were ragged, which only a matrix's are
     is_signed: bool = False  # whether its format puts the hemispheres in the coordinates' signs
-    in_degrees: bool = False  # whether its format says that its geometries are in degrees
+    geometry: int | None = None  # the column that its format marks so, as well-known text
+    crs: str | None = None  # of its geometries, if its format says
     source_rows: Array | None = None  # the user's row for each of its own, if some are left out
     source_height: int = 0  # with those rows
-    frame: Any = None  # the DataFrame that it was made from
+    frame: Any = None  # the data frame that it was made from
 
     @property
     def width(self) -> int:
