@@ -2,14 +2,15 @@
 
 import contextlib
 import logging
-import os
-from collections.abc import Callable, Iterable, Mapping
-from typing import TYPE_CHECKING, Any
+from collections.abc import Callable, Mapping, Sequence
+from typing import TYPE_CHECKING, Any, overload
 
 from mmasflow.base.arguments import require
+from mmasflow.base.arrays import Array
 from mmasflow.base.clock import Clock
 from mmasflow.base.errors import ClusterError, MmasflowError
 from mmasflow.batch.cores import on_this_machine
+from mmasflow.batch.keys import keyed
 from mmasflow.batch.tasks import (
     Entry,
     Options,
@@ -20,8 +21,9 @@ from mmasflow.batch.tasks import (
 from mmasflow.cluster.placement import Placement
 from mmasflow.extension.choice import resolve
 from mmasflow.extension.kinds import KEYWORDS
-from mmasflow.io.loading import load
-from mmasflow.io.options import take_reading
+from mmasflow.io.groups import split
+from mmasflow.io.loading import load, read
+from mmasflow.io.options import ReadOptions, take_reading
 from mmasflow.report.progress import counting, showing_progress, without_repeats
 from mmasflow.run.interrupts import gentle_interrupts
 from mmasflow.run.result import Result
@@ -36,24 +38,36 @@ logger = logging.getLogger("mmasflow")
 _OPTIONS = (*SETTINGS, "seed", *BUDGET, "tours", "bound", "diagnostics", *ROUTE)
 
 
+@overload
+def solve_many(problems: Mapping[Any, Any], **options: Any) -> dict[Any, Outcome]: ...
+@overload
+def solve_many(problems: Any, *, group: str, **options: Any) -> dict[Any, Outcome]: ...
+@overload
+def solve_many(problems: Sequence[Any] | Array, **options: Any) -> list[Outcome]: ...
+@overload
+def solve_many(problems: Any, **options: Any) -> Any: ...
 def solve_many(
-    problems: Iterable[Any],
+    problems: Any,
     *,
+    group: str | None = None,
     workers: int | None = None,
     scheduler: str | None = None,
     client: "Client | Cluster | None" = None,
     progress: bool = True,
-    callback: Callable[[int, Result | MmasflowError], object] | None = None,
+    callback: Callable[[Any, Result | MmasflowError], object] | None = None,
     **options: Any,
-) -> list[Result | MmasflowError]:
+) -> list[Outcome] | dict[Any, Outcome]:
     """Solve many problems, one on each core or each thread of a cluster.
 
     Ctrl-C stops the batch, and returns what there is.
 
     Parameters
     ----------
-    problems : list, or array of shape (count, n, 2)
-        Each is anything that `solve` takes.
+    problems : list, dict, group-by, or array of shape (count, n, 2)
+        Each is anything that `solve` takes. The group-by is of pandas or polars.
+    group : str, optional
+        Take `problems` as one table or file, with a problem for each value of this column. A row
+        with no value is in every group if `start` or `end` is its label.
     workers : int, optional
         The most problems at once. By default all cores, or all of the cluster.
     scheduler : str, optional
@@ -63,15 +77,16 @@ def solve_many(
     progress : bool, default True
         Show a bar in a terminal or a notebook, and elsewhere log a line now and then.
     callback : callable, optional
-        Called with a problem's place in the list and its outcome, as each is finished.
+        Called with a problem's key, or its place in the list, and its outcome, as each is finished.
     **options
         Those of `solve`, for every problem: a budget is each problem's own, and all get the same
         seed. `initial_tour`, `store`, `output` and `plot` are for a single problem.
 
     Returns
     -------
-    list
-        A `Result` for each problem, in order. A problem that failed has its `MmasflowError` there.
+    list or dict
+        A `Result` for each problem, in order, and by its key if it has one. A problem that failed
+        has its `MmasflowError` there.
 
     Raises
     ------
@@ -86,8 +101,14 @@ def solve_many(
     >>> [each.length for each in mmasflow.solve_many([[[0, 0], [0, 3], [4, 3], [4, 0]]] * 2)]
     [14.0, 14.0]
     """
-    placement, sources = Placement(workers, scheduler, client), _listed(problems)
+    placement = Placement(workers, scheduler, client)
     reading, options = take_reading(options), _checked(options)
+    if group is not None:
+        whole, reading_options = problems, ReadOptions(**reading, group=group)
+        ends = options.get("start"), options.get("end")
+        problems = split(read(whole, reading_options), group, ends, reading_options.skip_incomplete)
+        reading = {}
+    keys, sources = keyed(problems)
     outcomes: dict[int, Outcome] = {}
     with without_repeats(), showing_progress(progress):
         advance = counting("problems", len(sources))
@@ -96,9 +117,10 @@ def solve_many(
             outcomes[number] = outcome
             advance()
             if callback:
-                callback(number, outcome)
+                callback(number if keys is None else keys[number], outcome)
             elif isinstance(outcome, MmasflowError):
-                logger.warning("problem %d (counted from 0) failed: %s", number, outcome)
+                title = f"{number} (counted from 0)" if keys is None else repr(keys[number])
+                logger.warning("problem %s failed: %s", title, outcome)
 
         entries = []
         for number, source in enumerate(sources):
@@ -120,14 +142,8 @@ def solve_many(
                 unfinished = error
     if len(outcomes) < len(sources):
         logger.warning("%d problems are not solved: %s", len(sources) - len(outcomes), unfinished)
-    return [outcomes.get(number, unfinished) for number in range(len(sources))]
-
-
-def _listed(problems: Any) -> list[Any]:
-    is_many = isinstance(problems, Iterable) and getattr(problems, "ndim", 3) in (1, 3)
-    is_one = isinstance(problems, str | bytes | os.PathLike | Mapping) or hasattr(problems, "edges")
-    require(is_many and not is_one, "give a list of problems, or an array of shape (count, n, 2)")
-    return list(problems)
+    found = [outcomes.get(number, unfinished) for number in range(len(sources))]
+    return found if keys is None else dict(zip(keys, found, strict=True))
 
 
 def _checked(options: Options) -> Options:

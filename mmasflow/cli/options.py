@@ -138,33 +138,40 @@ _READING = (
     "stops",
     "home",
 )
-_ROUTE = ("open_path", "start", "end")
+ROUTE = ("open_path", "start", "end")
 _CONSTRAINTS = ("before", "stages", "one_of", "prizes", "max_length")
 
 
 def take_reading(flags: dict[str, Any]) -> dict[str, Any]:
     """Remove from `flags` those that say how to read a file."""
     return {
-        name: flags.pop(name, None) for name in (*_READING, *_ROUTE, *_CONSTRAINTS, "no_rounding")
+        name: flags.pop(name, None) for name in (*_READING, *ROUTE, *_CONSTRAINTS, "no_rounding")
     }
 
 
 def read_problem(file: str, reading: dict[str, Any]) -> "Problem":
-    from mmasflow.io.loading import load
     from mmasflow.report.progress import holding_information
 
-    keywords, route = ({name: reading[name] for name in names} for names in (_READING, _ROUTE))
     with holding_information():
-        problem = load(file, rounding=not reading["no_rounding"], **keywords)
-        constraints = {name: reading[name] for name in _CONSTRAINTS}
-        if given(constraints):
-            from mmasflow.io.constraint_columns import with_constraints
+        return read_stops(file, reading).with_route(**{name: reading[name] for name in ROUTE})
 
-            has_columns = reading["columns"] is not None
-            problem = with_constraints(
-                problem, **constraints, decimal=reading["decimal"], has_chosen_columns=has_columns
-            )
-        return problem.with_route(**route)
+
+def read_stops(file: str, reading: dict[str, Any], group: str | None = None) -> "Problem":
+    """With their constraints, but not yet the route's ends."""
+    from mmasflow.io.loading import read
+    from mmasflow.io.options import ReadOptions
+
+    keywords = {name: reading[name] for name in _READING}
+    problem = read(file, ReadOptions(**keywords, rounding=not reading["no_rounding"], group=group))
+    constraints = {name: reading[name] for name in _CONSTRAINTS}
+    if not given(constraints):
+        return problem
+    from mmasflow.io.constraint_columns import with_constraints
+
+    has_columns = reading["columns"] is not None
+    return with_constraints(
+        problem, **constraints, decimal=reading["decimal"], has_chosen_columns=has_columns
+    )
 
 
 def given(flags: dict[str, Any]) -> dict[str, Any]:

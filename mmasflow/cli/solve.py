@@ -8,11 +8,12 @@ import mmasflow
 from mmasflow.cli import options
 from mmasflow.cli.options import flag
 from mmasflow.cli.running import print_outcome
-from mmasflow.cli.several_files import NAME, solve_files
+from mmasflow.cli.several_problems import NAME, solve_files, solve_groups
 
 
 @click.command()
 @click.argument("files", metavar="FILE...", nargs=-1, required=True)
+@flag("--group", "COLUMN", str, "A route for each value of this column, such as a driver.")
 @options.backend_flag
 @options.algorithm_flags
 @options.budget_flags
@@ -28,17 +29,28 @@ from mmasflow.cli.several_files import NAME, solve_files
 @options.input_flags
 @click.pass_obj
 def solve(
-    invocation: options.Invocation, files: tuple[str, ...], as_json: bool, quiet: bool, **flags: Any
+    invocation: options.Invocation,
+    files: tuple[str, ...],
+    group: str | None,
+    as_json: bool,
+    quiet: bool,
+    **flags: Any,
 ) -> None:
     """Find a short tour.
 
-    FILE holds points, a matrix or pairs, as TSPLIB, CSV, .xlsx, JSON, GeoJSON, GPX or .npy, gzipped
-    or not. - is standard input. Several files are solved side by side, each with the whole budget;
-    {name} in --output or --plot then stands for each file's name.
+    FILE holds points, a matrix or pairs, as TSPLIB, CSV, .xlsx, Parquet, JSON, GeoJSON, GPX, KML or
+    .npy, gzipped or not. - is standard input. Several files, or groups, are solved side by side,
+    each with the whole budget; {name} in --output or --plot then stands for each one's name. The
+    routes of all groups also fit in one .csv or .parquet file.
     """
     from mmasflow.base.clock import counting_from
     from mmasflow.report.progress import logging_to_stderr
 
+    if group is not None:
+        if len(files) > 1:
+            raise click.UsageError("--group takes a single file")
+        with logging_to_stderr(quiet):
+            return solve_groups(files[0], group, as_json, quiet, flags)
     if len(files) > 1 or any(NAME in (flags[flag] or "") for flag in ("output", "plot")):
         with logging_to_stderr(quiet):
             return solve_files(files, as_json, quiet, flags)

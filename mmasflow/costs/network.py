@@ -1,5 +1,6 @@
 """Shortest paths between stops on a road network. A search goes only as far as it must."""
 
+import copy
 import heapq
 from collections.abc import Sequence
 from typing import Any, NamedTuple
@@ -60,6 +61,12 @@ class Network:
                 f"{main} and back; {np.count_nonzero(~is_main)} of the stops are cut off so"
                 + ("; for an open path, give open_path=True with the roads" if and_back else "")
             )
+
+    def with_cities(self, cities: Cities) -> "Network":
+        """Some of the stops, on the same roads."""
+        part = copy.copy(self)
+        part.n, part.stops = len(cities), self.stops[cities]
+        return part
 
     def pairs(self, origins: Cities, targets: Cities) -> Floats:
         order, lengths = np.argsort(origins, kind="stable"), np.empty(len(origins))

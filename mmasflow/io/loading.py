@@ -146,11 +146,15 @@ def load(
         stops=stops,
         home=home,
     )
+    return read(path, options)
+
+
+def read(path: ProblemSource, options: ReadOptions) -> Problem:
     if isinstance(path, Problem):
         given = [
             name
             for name, value in vars(options).items()
-            if value is not None and value is not _USUAL[name]
+            if value is not None and value is not _USUAL[name] and name != "group"
         ]
         require(not given, f"{', '.join(given)}: this is a Problem, which has been read already")
         return path

@@ -60,6 +60,7 @@ class ReadOptions:
     revisit: bool = False
     stops: Iterable[Any] | PathLike | None = None
     home: ArrayLike | None = None
+    group: str | None = None  # the column by which the stops will be split
 
     def __post_init__(self) -> None:
         named = {"tab": "\t", "\\t": "\t", "space": " "}

@@ -17,8 +17,7 @@ from mmasflow.io.formats.geojson import geojson_text
 from mmasflow.io.formats.gpx import gpx_text
 from mmasflow.io.formats.parquet import parquet_bytes, require_libraries
 from mmasflow.io.frame import tour_frame, with_geometry
-from mmasflow.io.spreadsheet import csv_text
-from mmasflow.io.tour_table import tour_table
+from mmasflow.io.tour_table import table_csv, tour_table
 from mmasflow.problem.problem import Problem
 
 Facts = dict[str, Any]
@@ -36,9 +35,7 @@ def _tsplib_text(problem: Problem, tour: Cities, facts: Facts) -> str:
 
 
 def _csv_text(problem: Problem, tour: Cities, facts: Facts) -> str:
-    names, columns = zip(*tour_table(problem, tour), strict=True)
-    text = csv_text([names]) + csv_text(zip(*columns, strict=True))
-    return text if text.isascii() else "\ufeff" + text  # Excel needs the mark to see UTF-8
+    return table_csv([tour_table(problem, tour)])
 
 
 def _json_text(problem: Problem, tour: Cities, facts: Facts) -> str:

@@ -8,6 +8,7 @@ import numpy as np
 
 from mmasflow.base.arrays import Cities
 from mmasflow.io.own_tours import Columns, own_columns
+from mmasflow.io.spreadsheet import csv_text
 from mmasflow.problem.problem import Problem
 
 
@@ -39,3 +40,10 @@ def tour_table(problem: Problem, tour: Cities) -> list[tuple[str, Sequence[Any]]
         for name, cells in own_columns(problem)
     ]
     return [*before.items(), *given, *after.items()]
+
+
+def table_csv(tables: Sequence[list[tuple[str, Sequence[Any]]]]) -> str:
+    """Tables with the same columns, below one header."""
+    text = csv_text([[name for name, _ in tables[0]]])
+    text += "".join(csv_text(zip(*(cells for _, cells in each), strict=True)) for each in tables)
+    return text if text.isascii() else "\ufeff" + text  # Excel needs the mark to see UTF-8

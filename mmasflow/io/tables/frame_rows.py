@@ -22,6 +22,27 @@ def taken(frame: Any, rows: Array) -> Any:
     return nw.from_native(frame, eager_only=True)[rows].to_native()
 
 
+def cell_value(frame: Any, row: int, column: int) -> Any:
+    if is_pandas(frame):
+        return frame.iloc[row : row + 1, column].tolist()[0]
+    import narwhals.stable.v2 as nw
+
+    return nw.from_native(frame, eager_only=True)[row : row + 1, column].to_list()[0]
+
+
+def filled(frame: Any, column: int, row: int) -> Any:
+    """With one row's cell in the whole of its column."""
+    rows = np.full(len(frame), row)
+    if is_pandas(frame):
+        frame = frame.copy()
+        frame.isetitem(column, frame.iloc[rows, column].array)
+        return frame
+    import narwhals.stable.v2 as nw
+
+    own = nw.from_native(frame, eager_only=True)
+    return own.with_columns(own[rows, column]).to_native()
+
+
 def with_columns(frame: Any, before: dict[str, Any], after: dict[str, Any]) -> Any:
     if is_pandas(frame):
         frame = frame.copy()

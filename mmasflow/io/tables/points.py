@@ -8,7 +8,7 @@ import numpy as np
 from mmasflow.base.arrays import Floats
 from mmasflow.costs.vectors import VECTOR_METRICS
 from mmasflow.io.options import ReadOptions
-from mmasflow.io.tables.columns import Axes, find_axes, find_label, key_of
+from mmasflow.io.tables.columns import Axes, find_axes, find_column, find_label, key_of
 from mmasflow.io.tables.geometry import geometry_points, holds_points
 from mmasflow.io.tables.globe import (
     cell_pairs,
@@ -41,16 +41,19 @@ def read_points(table: Table, options: ReadOptions) -> Problem:
     axes = named_axes(table, options)
     is_ordered = bool(axes.columns)  # by a name or by the user
     with table.located():
-        label = find_label(table.names, options.label)
+        group = find_column(table.names, options.group, "--group") if options.group else None
+        names = ["" if column == group else name for column, name in enumerate(table.names)]
+        label = find_label(table.names if options.label else names, options.label)
     if options.missing is not None:
         raise table.fault("--missing is for a matrix or pairs, and these are points (see --kind)")
     axes = _without_empty_depth(table, axes, options)
     if not axes.columns and table.geometry is not None:
         axes = Axes([table.geometry])
     if len(axes.columns) < 2 and axes.columns != [table.geometry]:
-        axes, label = _axes_by_content(table, axes, label, options)
+        axes, label = _axes_by_content(table, axes, label, group, options)
     hemispheres = find_hemispheres(table, axes, stated, options)
-    if options.label is None:
+    # A name may well come again in another group.
+    if options.label is None and (group is None or label is None or label in axes.columns):
         label = _distinct_label(table, label, [*axes.columns, *hemispheres.values()])
     if options.skip_incomplete:
         table = without_incomplete(table, table.empty_rows(axes.columns), "coordinate")
@@ -61,7 +64,8 @@ def read_points(table: Table, options: ReadOptions) -> Problem:
         if axes.doubt:
             table.warn(axes.doubt)
         labels = table.row_labels if label is None else [c.strip() for c in table.text(label)]
-        if labels and len(labels) > 2 and labels[0] == labels[-1] and all(points[0] == points[-1]):
+        may_return = labels and len(labels) > 2 and group is None
+        if labels and may_return and labels[0] == labels[-1] and all(points[0] == points[-1]):
             table.warn(f"the last row repeats {labels[0]!r}, and is left out", table.height - 1)
             table, points, labels = table.rows(slice(-1)), points[:-1], labels[:-1]
         metric = options.metric or ("great-circle" if axes.geographic else "euclidean")
@@ -136,10 +140,10 @@ def _listed(table: Table, axes: Axes) -> str:
 
 
 def _axes_by_content(
-    table: Table, chosen: Axes, label: int | None, options: ReadOptions
+    table: Table, chosen: Axes, label: int | None, group: int | None, options: ReadOptions
 ) -> tuple[Axes, int | None]:
     """With no names to go by: one column of pairs, or the columns of numbers after any id."""
-    others = [i for i in range(table.width) if i != label and not table.is_blank(i)]
+    others = [i for i in range(table.width) if i not in (label, group) and not table.is_blank(i)]
     numeric = [i for i in others if table.holds_numbers(i)]
     texts = sorted(set(others) - set(numeric))[:200]
     paired = chosen.columns or [i for i in texts if holds_pairs(table, i)]
