@@ -76,7 +76,7 @@ bound_flag = click.option("--bound", is_flag=True, help="Prove how far off the o
 quiet_flag = click.option("--quiet", is_flag=True, help="No progress; warnings and errors only.")
 output_flags = _together(
     flag("--checkpoint-seconds", "X", float, "Time between checkpoints (5); 0: each iteration."),
-    flag("--output", "FILE", str, "Write the tour: .tour, .csv, .json, .geojson or .gpx."),
+    flag("--output", "FILE", str, ".csv, .parquet, .json, .tour, .html, .geojson, .gpx or .kml."),
     flag("--plot", "FILE", str, "Draw the tour: .png, .svg or .pdf."),
     click.option("--json", "as_json", is_flag=True, help="Print the result as one JSON object."),
     quiet_flag,
@@ -102,7 +102,8 @@ reading_flags = _together(
     click.option(
         "--revisit", is_flag=True, help="Take the costs as roads, which may be passed again."
     ),
-    flag("--stops", "FILE", str, "The nodes of those roads to visit (default: all)."),
+    flag("--stops", "FILE", str, "The nodes of those roads to visit, or places to snap to them."),
+    click.option("--skip-unreachable", is_flag=True, help="Leave out stops that no road leads to."),
     flag("--home", "X,Y", str, "For strokes: where the pen starts."),
     click.option("--skip-incomplete", is_flag=True, help="Leave out rows that lack a coordinate."),
 )
@@ -136,6 +137,7 @@ _READING = (
     "skip_incomplete",
     "revisit",
     "stops",
+    "skip_unreachable",
     "home",
 )
 ROUTE = ("open_path", "start", "end")
@@ -150,10 +152,13 @@ def take_reading(flags: dict[str, Any]) -> dict[str, Any]:
 
 
 def read_problem(file: str, reading: dict[str, Any]) -> "Problem":
+    from mmasflow.io.reach import require_ways
     from mmasflow.report.progress import holding_information
 
     with holding_information():
-        return read_stops(file, reading).with_route(**{name: reading[name] for name in ROUTE})
+        problem = read_stops(file, reading)
+        require_ways(problem, and_back=False)
+        return problem.with_route(**{name: reading[name] for name in ROUTE})
 
 
 def read_stops(file: str, reading: dict[str, Any], group: str | None = None) -> "Problem":

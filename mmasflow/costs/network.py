@@ -2,13 +2,13 @@
 
 import copy
 import heapq
+import itertools
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from mmasflow.base.arrays import Cities, Flags, Floats, Integers
-from mmasflow.base.errors import NoTourError
 from mmasflow.base.jit.compiled import kernel
 from mmasflow.costs.arcs import Arcs
 from mmasflow.costs.streets import Streets
@@ -32,7 +32,7 @@ class Search(NamedTuple):
 
 
 class Network:
-    """The costs between stops on roads. City c is the node `stops[c]`."""
+    """The costs between stops on roads. City c is the node `stops[c]`, which others may share."""
 
     def __init__(
         self, arcs: Arcs, stops: Cities, ids: Sequence[Any], streets: Streets | None = None
@@ -43,30 +43,25 @@ class Network:
         if arcs.symmetric:
             a, b, lengths = np.append(a, b), np.append(b, a), np.tile(lengths, 2)
         self._roads, self._reversed = _roads(a, b, lengths, arcs.n), _roads(b, a, lengths, arcs.n)
-        self.require_ways(and_back=False)
+        self.moved: Floats | None = None  # how far each stop is from its node, if it was snapped
 
-    def require_ways(self, and_back: bool) -> None:
-        """Raises NoTourError if some stops are cut off. An open path needs no way back."""
+    def with_stops(self, stops: Cities, moved: Floats | None) -> "Network":
+        """Other stops on the same roads."""
+        other = copy.copy(self)
+        other.n, other.stops, other.moved = len(stops), stops, moved
+        return other
+
+    def with_cities(self, cities: Cities) -> "Network":
+        moved = None if self.moved is None else self.moved[cities]
+        return self.with_stops(self.stops[cities], moved)
+
+    def cut_off(self, and_back: bool) -> Flags:
+        """The stops outside that connected part of the roads which has the most."""
         from scipy.sparse.csgraph import connected_components
 
         kind = "strong" if and_back else "weak"
         parts = connected_components(_as_sparse(self._roads), connection=kind)[1][self.stops]
-        is_main = parts == np.bincount(parts).argmax()
-        if not is_main.all():
-            lone, main = (
-                self.ids[self.stops[each]] for each in (is_main.argmin(), is_main.argmax())
-            )
-            raise NoTourError(
-                f"it is proven that no tour exists: no way leads from the stop {lone} to the stop "
-                f"{main} and back; {np.count_nonzero(~is_main)} of the stops are cut off so"
-                + ("; for an open path, give open_path=True with the roads" if and_back else "")
-            )
-
-    def with_cities(self, cities: Cities) -> "Network":
-        """Some of the stops, on the same roads."""
-        part = copy.copy(self)
-        part.n, part.stops = len(cities), self.stops[cities]
-        return part
+        return np.asarray(parts != np.bincount(parts).argmax())
 
     def pairs(self, origins: Cities, targets: Cities) -> Floats:
         order, lengths = np.argsort(origins, kind="stable"), np.empty(len(origins))
@@ -80,39 +75,61 @@ class Network:
         return lengths
 
     def nearby(self, count: int) -> tuple[Cities, Cities]:
+        """Stops that share a node form a chain, and its two ends stand for that node."""
+        order = np.argsort(self.stops, kind="stable").astype(np.int32)
+        nodes, firsts = np.unique(self.stops[order], return_index=True)
+        ends = np.empty((2, len(self._roads.starts) - 1), np.int32)
+        ends[:, nodes] = order[firsts], order[np.append(firsts[1:], self.n) - 1]
+        a, b = self._nearby_nodes(self.stops[np.sort(ends[0, nodes])], count)
+        if len(nodes) == self.n:
+            return ends[0, a], ends[0, b]
+        is_chained = np.diff(self.stops[order]) == 0
+        chain = np.stack([order[:-1], order[1:]])[:, is_chained]
+        joints = [np.stack([out[a], into[b]]) for out in ends for into in ends]
+        origins, targets = np.unique(np.hstack([chain, chain[::-1], *joints]), axis=1)
+        return origins, targets
+
+    def _nearby_nodes(self, stops: Cities, count: int) -> Cities:
         """The nearest out of and into each stop, and the stops whose nearest nodes adjoin."""
         from scipy.sparse.csgraph import dijkstra
 
-        (search, is_stop), count = self._workspace(), min(MORE_THAN_ASKED * count + 1, self.n)
-        is_stop[self.stops], pairs, owners = True, [], []
+        (search, is_stop), count = self._workspace(), min(MORE_THAN_ASKED * count + 1, len(stops))
+        is_stop[stops], pairs, owners = True, [], []
         for roads in (self._roads, self._reversed):
-            nearest = np.empty((self.n, count), np.int32)
-            for row, stop in zip(nearest, self.stops.tolist(), strict=True):
+            nearest = np.empty((len(stops), count), np.int32)
+            for row, stop in zip(nearest, stops.tolist(), strict=True):
                 found = _search(roads, search, stop, is_stop, count)
                 row[:found], row[found:] = search.found[:found], stop
-            ends = np.stack([self.stops.repeat(count), nearest.ravel()])
+            ends = np.stack([stops.repeat(count), nearest.ravel()])
             pairs.append(ends if roads is self._roads else ends[::-1])
-            owners.append(dijkstra(_as_sparse(roads), True, self.stops, True, min_only=True)[2])
+            owners.append(dijkstra(_as_sparse(roads), True, stops, True, min_only=True)[2])
         adjoining = np.stack(
             [owners[0].repeat(np.diff(self._roads.starts)), owners[1][self._roads.targets]]
         )
-        city_of = np.empty(len(is_stop), np.int32)
-        city_of[self.stops] = np.arange(self.n)
-        origins, targets = city_of[np.hstack([*pairs, adjoining[:, (adjoining >= 0).all(axis=0)]])]
-        return origins, targets
+        return np.hstack([*pairs, adjoining[:, (adjoining >= 0).all(axis=0)]])
+
+    def legs_along(self, route: Cities) -> list[list[int]]:
+        """The nodes on the way from each of these cities to the next, with both ends."""
+        (search, is_wanted), legs = self._workspace(), []
+        for origin, target in itertools.pairwise(self.stops[route].tolist()):
+            is_wanted[target], leg = True, [target]
+            _search(self._roads, search, origin, is_wanted, 1)
+            is_wanted[target] = False
+            while leg[-1] != origin:
+                leg.append(int(search.before[leg[-1]]))
+            legs.append(leg[::-1])
+        return legs
 
     def nodes_along(self, route: Cities) -> Cities:
-        """Every node that is passed on the way from each of these cities to the next."""
-        (search, is_wanted), stops = self._workspace(), self.stops[route].tolist()
-        nodes = stops[:1]
-        for target in stops[1:]:
-            is_wanted[target], leg = True, [target]
-            _search(self._roads, search, nodes[-1], is_wanted, 1)
-            is_wanted[target] = False
-            while leg[-1] != nodes[-1]:
-                leg.append(int(search.before[leg[-1]]))
-            nodes += leg[-2::-1]
-        return np.array(nodes, np.int32)
+        """Every node that is passed on the way through these cities."""
+        onward = (node for leg in self.legs_along(route) for node in leg[1:])
+        return np.array([self.stops[route[0]], *onward], np.int32)
+
+    def road_ends(self) -> Cities:
+        """The two nodes of each road, in one of its directions."""
+        origins = np.arange(len(self._roads.starts) - 1).repeat(np.diff(self._roads.starts))
+        ends = np.column_stack([origins, self._roads.targets]).astype(np.int32)
+        return ends[np.unique(np.sort(ends), axis=0, return_index=True)[1]]
 
     def _workspace(self) -> tuple[Search, Flags]:
         nodes = len(self._roads.starts) - 1

@@ -16,10 +16,11 @@ class Streets:
 
     def __init__(self, positions: Floats, crs: str | None) -> None:
         self.crs, self.geographic = crs, is_geographic(crs)
-        self.positions = self._kept(positions)
+        self.positions = self.kept(positions)
         self._line_of: dict[tuple[int, int], Floats] = {}
 
-    def _kept(self, points: Floats) -> Floats:
+    def kept(self, points: Floats) -> Floats:
+        """Points that are given as x and y, in the terms of `positions`."""
         return converted(points, self.crs)[:, ::-1] if self.crs and self.geographic else points
 
     def add_lines(
@@ -31,7 +32,7 @@ class Streets:
             if line is None:
                 self._line_of.pop(ends, None)
                 continue
-            line = self._kept(line)
+            line = self.kept(line)
             first, last = np.abs(line[[0, -1]] - self.positions[ends[0]]).sum(axis=1)
             self._line_of[ends] = (line if first <= last else line[::-1])[1:-1]
 

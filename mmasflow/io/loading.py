@@ -3,26 +3,30 @@
 import dataclasses
 import math
 import os
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
+from functools import partial
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mmasflow.base.arguments import PathLike, require
+from mmasflow.base.arguments import require
 from mmasflow.costs import checked
 from mmasflow.costs.chunked import ChunkedMatrix
 from mmasflow.costs.foreign_array import is_sliced, opened
 from mmasflow.costs.network import Network
 from mmasflow.costs.suspect import warn_of_similarities
 from mmasflow.costs.vectors import condensed_size
+from mmasflow.io.addresses import are_places
 from mmasflow.io.formats.data_sets import looks_like_data_set
 from mmasflow.io.formats.delimited import read_delimited
 from mmasflow.io.formats.dimacs import looks_like_dimacs, read_dimacs
 from mmasflow.io.formats.frames import as_frame, frame_table
-from mmasflow.io.formats.gpx import declared_encoding, looks_like_markup, read_gpx
+from mmasflow.io.formats.gpx import read_gpx
 from mmasflow.io.formats.graphs import from_graph, from_sparse
 from mmasflow.io.formats.json_data import from_document, looks_like_json, parse
+from mmasflow.io.formats.kml import read_kml, unpacked_kmz
+from mmasflow.io.formats.markup import declared_encoding, looks_like_markup, parse_markup, tag_of
 from mmasflow.io.formats.npy import read_npy
 from mmasflow.io.formats.parquet import is_parquet, read_parquet
 from mmasflow.io.formats.stored import open_stored
@@ -30,12 +34,13 @@ from mmasflow.io.formats.tsplib import from_tsplib95, read_tsplib
 from mmasflow.io.formats.tsplib_text import looks_like_tsplib
 from mmasflow.io.formats.workbook import is_workbook, read_workbook
 from mmasflow.io.options import Kind, ReadOptions
+from mmasflow.io.reach import require_ways, without_unreachable
 from mmasflow.io.source import MAX_BYTES, Source
 from mmasflow.io.tables.edges import roads_from_matrix
 from mmasflow.io.tables.interpretation import interpret
 from mmasflow.io.unread import unread_text
 from mmasflow.problem import checks
-from mmasflow.problem.problem import Problem
+from mmasflow.problem.problem import Problem, Route
 
 if TYPE_CHECKING:
     from networkx import Graph
@@ -67,7 +72,8 @@ def load(
     longitude_first: bool | None = None,
     skip_incomplete: bool = False,
     revisit: bool = False,
-    stops: Iterable[Any] | PathLike | None = None,
+    stops: Any = None,
+    skip_unreachable: bool = False,
     home: ArrayLike | None = None,
 ) -> Problem:
     """Read a problem. A file's format is told from its content; the keywords settle the rest.
@@ -75,7 +81,7 @@ def load(
     Parameters
     ----------
     path : path, array, data frame, list, dict, networkx graph or tsplib95 problem
-        A file holds TSPLIB, CSV, .xlsx, Parquet, JSON, GeoJSON, GPX, DIMACS or .npy, gzipped
+        A file holds TSPLIB, CSV, .xlsx, Parquet, JSON, GeoJSON, GPX, KML, DIMACS or .npy, gzipped
         or not. A frame is of pandas, GeoPandas, polars, Arrow or Dask; a lazy one is collected.
         A path or URL may also be a zarr array. "-" is standard input.
         A `Problem` is returned as it is.
@@ -113,8 +119,11 @@ def load(
         Leave out the rows that lack a coordinate, or an end of their pair, and say how many.
     revisit : bool, default False
         Take a graph, pairs or a matrix as roads, as `Problem.from_network` does.
-    stops : iterable or path, optional
-        The nodes of those roads to visit, or a file that lists them. It implies `revisit`.
+    stops : iterable, table or path, optional
+        The nodes of those roads to visit, or a table of places, which are snapped to the nearest
+        nodes. It implies `revisit`. `label` and `skip_incomplete` hold for such a table too.
+    skip_unreachable : bool, default False
+        Leave out the stops that the roads do not lead to and back from, and name them.
     home : pair of numbers, optional
         For strokes, where the pen starts; see `Problem.from_segments`.
 
@@ -144,9 +153,24 @@ def load(
         skip_incomplete=skip_incomplete,
         revisit=revisit,
         stops=stops,
+        skip_unreachable=skip_unreachable,
         home=home,
     )
-    return read(path, options)
+    problem = read(path, options)
+    if problem is not path:
+        require_ways(problem, and_back=False)
+    return problem
+
+
+def load_network(
+    graph: Any, stops: Any, weight: str | None, skip_unreachable: bool, route: Route
+) -> Problem:
+    """The route is set first, as it names the stops by the user's own rows."""
+    options = ReadOptions(columns=weight and [weight], revisit=True, stops=stops)
+    problem = read(graph, options).with_route(**route)
+    problem = without_unreachable(problem) if skip_unreachable else problem
+    require_ways(problem, and_back=not problem.open_path)
+    return problem
 
 
 def read(path: ProblemSource, options: ReadOptions) -> Problem:
@@ -158,6 +182,8 @@ def read(path: ProblemSource, options: ReadOptions) -> Problem:
         ]
         require(not given, f"{', '.join(given)}: this is a Problem, which has been read already")
         return path
+    if options.stops is not None and are_places(options.stops):
+        options = dataclasses.replace(options, read_places=partial(_places, options))
     problem = _read(path, options)
     if options.revisit and not isinstance(problem.costs, Network):
         is_file = isinstance(path, str | os.PathLike)
@@ -167,7 +193,17 @@ def read(path: ProblemSource, options: ReadOptions) -> Problem:
     require(
         problem.strokes or not wants_strokes, "these are not strokes, as x1, y1, x2, y2 would be"
     )
-    return problem
+    return without_unreachable(problem) if options.skip_unreachable else problem
+
+
+def _places(roads: ReadOptions) -> Problem:
+    """The stops of a road network, as points."""
+    stops: Any = roads.stops
+    if isinstance(stops, Problem):
+        return stops
+    names = ("label", "skip_incomplete", "encoding", "sheet", "longitude_first", "group")
+    shared = {name: getattr(roads, name) for name in names}
+    return _read(stops, ReadOptions(kind="points", are_stops=True, **shared))
 
 
 def _read(given: Any, options: ReadOptions) -> Problem:
@@ -267,9 +303,11 @@ def _read_file(source: Source, options: ReadOptions) -> Problem:
         return _from_frame(source, read_parquet(source), options)
     if is_workbook(source):
         return read_workbook(source, options)
+    source = unpacked_kmz(source)
     text = source.text(options.encoding or declared_encoding(source.data))
     if looks_like_markup(text):
-        return interpret(read_gpx(source, text), options)
+        root = parse_markup(source, text)
+        return interpret((read_kml if tag_of(root) == "kml" else read_gpx)(source, root), options)
     if looks_like_data_set(text):
         raise source.fault("this is a data set with an instance on each line; see `mmasflow batch`")
     if looks_like_dimacs(text):

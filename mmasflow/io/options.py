@@ -1,14 +1,14 @@
 """How to read a file, where it does not say."""
 
 import contextlib
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from numbers import Real
 from typing import Any, Literal, TypedDict, get_args
 
 from numpy.typing import ArrayLike
 
-from mmasflow.base.arguments import PathLike, require
+from mmasflow.base.arguments import require
 
 Kind = Literal["points", "matrix", "pairs", "strokes"]
 KINDS = get_args(Kind)
@@ -32,7 +32,8 @@ class Reading(TypedDict, total=False):
     longitude_first: bool | None
     skip_incomplete: bool
     revisit: bool
-    stops: Iterable[Any] | PathLike | None
+    stops: Any
+    skip_unreachable: bool
     home: ArrayLike | None
 
 
@@ -58,9 +59,12 @@ class ReadOptions:
     longitude_first: bool | None = None
     skip_incomplete: bool = False
     revisit: bool = False
-    stops: Iterable[Any] | PathLike | None = None
+    stops: Any = None
+    skip_unreachable: bool = False
     home: ArrayLike | None = None
     group: str | None = None  # the column by which the stops will be split
+    read_places: Callable[[], Any] | None = None  # reads `stops`, if that is a table of places
+    are_stops: bool = False  # whether this is that table, whose x and y are the network's own
 
     def __post_init__(self) -> None:
         named = {"tab": "\t", "\\t": "\t", "space": " "}
@@ -73,6 +77,7 @@ class ReadOptions:
             is_network = self.kind in (None, "pairs", "matrix")
             require(is_network, "only pairs of places, or a matrix, can be a road network")
             object.__setattr__(self, "revisit", True)
+        require(self.revisit or not self.skip_unreachable, "--skip-unreachable is for roads")
         if self.longitude_first is not None:
             is_globe = self.metric in (None, "great-circle")
             require(is_globe, f"the order of latitude and longitude means nothing to {self.metric}")

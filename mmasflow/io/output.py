@@ -15,6 +15,7 @@ from mmasflow.costs.network import Network
 from mmasflow.io.atomic import check_writable, write_atomically
 from mmasflow.io.formats.geojson import geojson_text
 from mmasflow.io.formats.gpx import gpx_text
+from mmasflow.io.formats.kml import kml_text
 from mmasflow.io.formats.parquet import parquet_bytes, require_libraries
 from mmasflow.io.frame import tour_frame, with_geometry
 from mmasflow.io.tour_table import table_csv, tour_table
@@ -75,8 +76,9 @@ _WRITERS: dict[str, Callable[[Problem, Cities, Facts], str | bytes]] = {
     ".geoparquet": _geoparquet,
     ".geojson": geojson_text,
     ".gpx": gpx_text,
+    ".kml": kml_text,
 }
-_OF_THE_GLOBE = (".geoparquet", ".geojson", ".gpx")
+_OF_THE_GLOBE = (".geoparquet", ".geojson", ".gpx", ".kml")
 
 
 def check_tour_path(path: str | os.PathLike[str], problem: Problem) -> None:

@@ -13,7 +13,9 @@ from typing import Any, NamedTuple
 from mmasflow.base.arrays import Cities
 from mmasflow.io.formats.frames import frame_table
 from mmasflow.io.formats.geojson import geojson_points
-from mmasflow.io.formats.gpx import gpx_columns, looks_like_markup, parse_gpx
+from mmasflow.io.formats.gpx import gpx_columns, gpx_points
+from mmasflow.io.formats.kml import kml_points
+from mmasflow.io.formats.markup import looks_like_markup, parse_markup, tag_of
 from mmasflow.io.formats.parquet import is_parquet, read_parquet
 from mmasflow.io.limits import SPARE
 from mmasflow.io.options import ReadOptions
@@ -81,7 +83,11 @@ def read_listing(
     source: Source, text: str, problem: Problem, may_be_longer: bool = False
 ) -> Listing | None:
     if looks_like_markup(text):
-        waypoints, route = parse_gpx(source, text)
+        if tag_of(root := parse_markup(source, text)) == "kml":
+            stops = [each for each in kml_points(source, root)[0] if each.get("visited") != "False"]
+            names, lat, lon = ([each[key] for each in stops] for key in ("name", "lat", "lon"))
+            return _on_the_globe([], names if any(names) else [], lat, lon)
+        waypoints, route = gpx_points(source, root)
         columns = gpx_columns(route or waypoints)
         is_closed = len(route) > 1 and all(cells[0] == cells[-1] for cells in columns.values())
         is_closed = is_closed and (problem.may_skip or len(route) != len(waypoints))

@@ -9,9 +9,10 @@ from typing import Any
 import numpy as np
 
 from mmasflow.base.arrays import Cities
+from mmasflow.base.errors import InputError
 from mmasflow.io.source import Source
 from mmasflow.io.tables.columns import key_of
-from mmasflow.io.tables.numbers import is_number
+from mmasflow.io.tables.numbers import counts_up, is_number
 from mmasflow.problem.checks import composed
 
 # The names of a column of stops, with the most telling first.
@@ -23,12 +24,7 @@ def stop_nodes(source: Source, ids: Sequence[Any], given: Any) -> Cities:
     """`given` lists the stops by the network's own `ids`, or is a file that does."""
     if given is None:
         return np.arange(len(ids), dtype=np.int32)
-    node_of: dict[Any, int] = {composed(str(each)): node for node, each in enumerate(ids)}
-    node_of |= {each: node for node, each in enumerate(ids)}
-
-    def find(stop: Any) -> int | None:
-        return node_of.get(stop, node_of.get(composed(str(stop)))) if stop.__hash__ else None
-
+    find = _finder(ids)
     if isinstance(given, str | os.PathLike):
         source = Source.read(given)
         given = _listed_in(source, find)
@@ -37,6 +33,7 @@ def stop_nodes(source: Source, ids: Sequence[Any], given: Any) -> Cities:
     if None in stops:
         stop = str(listed[stops.index(None)])[:40]
         advice = "; spell it as the network does, and call a header `stop`" if source.data else ""
+        advice += "; to snap places to it, give a table with columns lat and lon, or x and y"
         raise source.fault(f"the stop {stop!r} is no node of the network{advice}")
     if not stops:
         raise source.fault("there are no stops")
@@ -44,6 +41,35 @@ def stop_nodes(source: Source, ids: Sequence[Any], given: Any) -> Cities:
     if len(distinct) < len(stops):
         source.warn(f"{len(stops) - len(distinct)} stops repeat another, and are left out")
     return np.array(distinct, np.int32)
+
+
+def lists_nodes(ids: Sequence[Any], given: Any, can_snap: bool) -> bool:
+    """Whether a file that has coordinates also has a column of nodes, which then counts."""
+    if not isinstance(given, str | os.PathLike):
+        return False
+    source, find = Source.read(given), _finder(ids)
+    try:
+        listed = _listed_in(source, find)
+    except InputError:
+        return False
+    if not listed or any(find(stop) is None for stop in listed):
+        return False
+    if not can_snap or re.search(f"(?i){_HEADERS[0]}", source.text().partition("\n")[0]):
+        return True
+    if counts_up(listed):  # such ids only number the rows
+        return False
+    source.warn("a column lists nodes, so the coordinates are not used; to snap them, remove it")
+    return True
+
+
+def _finder(ids: Sequence[Any]) -> Finder:
+    node_of: dict[Any, int] = {composed(str(each)): node for node, each in enumerate(ids)}
+    node_of |= {each: node for node, each in enumerate(ids)}
+
+    def find(stop: Any) -> int | None:
+        return node_of.get(stop, node_of.get(composed(str(stop)))) if stop.__hash__ else None
+
+    return find
 
 
 def _listed_in(source: Source, find: Finder) -> list[str]:

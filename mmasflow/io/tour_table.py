@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from mmasflow.base.arrays import Cities
+from mmasflow.costs.network import Network
 from mmasflow.io.own_tours import Columns, own_columns
 from mmasflow.io.spreadsheet import csv_text
 from mmasflow.problem.problem import Problem
@@ -25,7 +26,20 @@ def travel_columns(problem: Problem, tour: Cities) -> tuple[Columns, Columns]:
     before: Columns = {"order": [*range(1, len(tour) + 1), *blanks], "row": rows}
     if problem.may_skip:
         before["visited"] = [True] * len(tour) + [False] * len(blanks)
-    return before, {name: [*cells, *blanks] for name, cells in after.items()}
+    after = {name: [*cells, *blanks] for name, cells in after.items()}
+    return before, _snapping_columns(problem, problem.listed(tour)) | after
+
+
+def _snapping_columns(problem: Problem, cities: Cities) -> Columns:
+    network = problem.costs
+    if not isinstance(network, Network) or network.moved is None:
+        return {}
+    nodes = [network.ids[node] for node in network.stops[cities].tolist()]
+    are_whole = all(isinstance(node, int) for node in nodes)
+    return {
+        "node": nodes if are_whole else list(map(str, nodes)),
+        "moved": network.moved[cities].tolist(),
+    }
 
 
 def as_input(name: Any, ours: Columns) -> Any:

@@ -5,7 +5,7 @@ import logging
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, TypedDict, Unpack, cast
+from typing import Any, TypedDict, Unpack
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -16,7 +16,6 @@ from mmasflow.costs.checked import check_source
 from mmasflow.costs.foreign_array import in_memory, opened
 from mmasflow.costs.function import CostFunction, Function, PlacedFunction
 from mmasflow.costs.matrix import Matrix
-from mmasflow.costs.network import Network
 from mmasflow.costs.points import Points
 from mmasflow.costs.protocol import Costs
 from mmasflow.costs.strokes import Strokes
@@ -254,8 +253,10 @@ class Problem(Measuring):
     def from_network(
         cls,
         graph: object,
-        stops: Iterable[object] | None = None,
+        stops: object = None,
         weight: str | None = None,
+        *,
+        skip_unreachable: bool = False,
         **route: Unpack[Route],
     ) -> "Problem":
         """Make a problem in which a cost is a shortest path, and any node may be passed again.
@@ -264,23 +265,23 @@ class Problem(Measuring):
         ----------
         graph : SciPy sparse matrix, networkx or osmnx graph, table of edges, matrix, or path
             The roads. A file holds a table of edges, or a DIMACS graph.
-        stops : iterable, optional
-            The nodes to visit, by the graph's own ids; by default all. City 0 is the first.
+        stops : iterable, data frame, path or Problem, optional
+            The nodes to visit, by the graph's own ids; by default all. City 0 is the first. Or a
+            table of places: each is snapped to the nearest node, and keeps its row and columns.
         weight : str, optional
             The edges' attribute or column that is their cost. By default "weight", or "length".
+        skip_unreachable : bool, default False
+            Leave out the stops that the roads do not lead to and back from, and name them.
         **route
-            The keywords of `with_route`. A stop's label is its id as text.
+            The keywords of `with_route`. A node's label is its id as text.
 
         Returns
         -------
         Problem
         """
-        from mmasflow.io.loading import load
+        from mmasflow.io.loading import load_network
 
-        problem = load(cast(Any, graph), columns=weight and [weight], revisit=True, stops=stops)
-        problem = problem.with_route(**route)
-        cast(Network, problem.costs).require_ways(and_back=not problem.open_path)
-        return problem
+        return load_network(graph, stops, weight, skip_unreachable, route)
 
     @classmethod
     def from_costs(

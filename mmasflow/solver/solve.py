@@ -18,11 +18,11 @@ from mmasflow.base.errors import MmasflowError
 from mmasflow.base.runner import Runner
 from mmasflow.cluster.placement import Placement
 from mmasflow.costs.matrix import Matrix
-from mmasflow.costs.network import Network
 from mmasflow.extension.choice import default_plugins, is_factory
 from mmasflow.io.earlier_route import earlier_route, earlier_rows
 from mmasflow.io.loading import ProblemSource, load
 from mmasflow.io.options import Reading
+from mmasflow.io.reach import require_ways
 from mmasflow.pricing.priced_problem import PricingStopped, with_arcs, with_matrix
 from mmasflow.problem.problem import Problem
 from mmasflow.problem.route import InitialRoute, check_tour
@@ -231,8 +231,7 @@ def solve(
     problem = load(problem, **reading).with_route(open_path=open_path, start=start, end=end)
     route = None if initial_tour is None else earlier_route(initial_tour, problem)
     trail_rows = None if initial_trails is None else earlier_rows(initial_trails, problem)
-    if isinstance(problem.costs, Network) and not (problem.open_path or problem.may_skip):
-        problem.costs.require_ways(and_back=True)
+    require_ways(problem, and_back=not (problem.open_path or problem.may_skip))
     unpriced = outline(problem).reduced
     require_provable(problem.n if algorithm == "exact" and problem.held is None else 0)
     settings = choose_settings(

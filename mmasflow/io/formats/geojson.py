@@ -3,6 +3,7 @@
 import json
 import math
 import re
+from collections.abc import Iterator
 from typing import Any
 
 from mmasflow.base.arrays import Cities
@@ -169,18 +170,24 @@ def geojson_text(problem: Problem, tour: Cities, facts: dict[str, Any]) -> str:
     kind, route = ("LineString", lines[0]) if len(lines) == 1 else ("MultiLineString", lines)
     length = {"length_km" if problem.is_in_kilometres else "length": facts["length"]}
     features = [_feature(kind, route, name=problem.name, **length)]
-    stops = problem.degrees()[:, ::-1].tolist()
+    places = problem.degrees()[problem.listed(tour), ::-1].tolist()
+    for place, properties in zip(places, stop_properties(problem, tour), strict=True):
+        features.append(_feature("Point", place) | {"properties": properties})
+    return json.dumps({"type": "FeatureCollection", "features": features}) + "\n"
+
+
+def stop_properties(problem: Problem, tour: Cities) -> Iterator[dict[str, Any]]:
+    """Of the tour's stops, and then of those that it leaves out."""
     listed = problem.listed(tour)
     rows = zip(listed.tolist(), (problem.own_rows(listed) + 1).tolist(), strict=True)
     for order, (row, own) in enumerate(rows, 1):
-        stop = _feature("Point", stops[row], order=order, row=own, label=problem.label(row))
+        found: dict[str, Any] = {"order": order, "row": own, "label": problem.label(row)}
         if problem.may_skip:
             is_visited = order <= len(tour)
-            stop["properties"] |= {"order": order if is_visited else None, "visited": is_visited}
+            found |= {"order": order if is_visited else None, "visited": is_visited}
         for name, cells in problem.columns:
-            if name not in stop["properties"]:
-                stop["properties"][name] = cells[row]
-            elif cells[row].strip() != stop["properties"][name]:
-                stop["properties"][f"{name} (input)"] = cells[row]
-        features.append(stop)
-    return json.dumps({"type": "FeatureCollection", "features": features}) + "\n"
+            if name not in found:
+                found[name] = cells[row]
+            elif cells[row].strip() != found[name]:
+                found[f"{name} (input)"] = cells[row]
+        yield found

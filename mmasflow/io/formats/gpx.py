@@ -1,6 +1,5 @@
 """GPX 1.0 and 1.1: waypoints in, and waypoints with a route out."""
 
-import re
 from typing import Any
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
@@ -8,47 +7,19 @@ from xml.etree.ElementTree import Element
 import numpy as np
 
 from mmasflow.base.arrays import Cities
-from mmasflow.io.limits import too_many_rows
+from mmasflow.io.formats.markup import add_text, document_text
 from mmasflow.io.source import Source
 from mmasflow.io.tables.columns import names_an_axis
 from mmasflow.io.tables.table import Table
-from mmasflow.problem.checks import MAX_CITIES
 from mmasflow.problem.problem import Problem
 
 _NAMESPACE = "http://www.topografix.com/GPX/1/1"
 _TEXT_TAGS = ("name", "cmt", "desc", "src", "sym", "type")  # in the schema's order
 _TAGS = (*_TEXT_TAGS, "ele", "time")
-_NOT_XML = re.compile("[^\t\n\r\x20-\ud7ff\ue000-\ufffd\U00010000-\U0010ffff]")
-_FIRST_TAG = re.compile(r"<(?:\w+:)?([A-Za-z][\w.-]*)")
-_MARKUP = re.compile(
-    r"\s*<(\?xml|!--|!doctype|(\w+:)?(gpx|kml|html|table|svg|osm)\b)", re.IGNORECASE
-)
 
 
-def looks_like_markup(text: str) -> bool:
-    return bool(_MARKUP.match(text))
-
-
-def declared_encoding(data: bytes) -> str | None:
-    found = re.match(rb"""<\?xml[^>]*encoding=["']([\w-]+)""", data)
-    name = found[1].decode() if found else "utf"
-    return None if name.lower().startswith("utf") else name
-
-
-def parse_gpx(source: Source, text: str) -> tuple[list[Element], list[Element]]:
+def gpx_points(source: Source, root: Element) -> tuple[list[Element], list[Element]]:
     """The waypoints, and the points of the routes."""
-    from defusedxml.ElementTree import fromstring
-
-    tag = _FIRST_TAG.search(re.sub(r"<!--.*?(-->|\Z)", "", text[:100_000], flags=re.DOTALL))
-    if tag and tag[1] != "gpx":
-        form = tag[1].upper() if tag[1].lower() in ("kml", "html", "svg", "osm") else "XML"
-        raise source.fault(f"this is {form} (<{tag[1][:40]}>); save it as GPX, GeoJSON or CSV")
-    if text.count("<wpt") > MAX_CITIES:
-        raise too_many_rows(source)
-    try:
-        root = fromstring(text.lstrip())
-    except (SyntaxError, ValueError) as error:
-        raise source.fault(f"this GPX cannot be read: {error}") from None
     waypoints, route = root.findall("{*}wpt"), root.findall("{*}rte/{*}rtept")
     if not waypoints and not route:
         raise source.fault("this GPX has no waypoints or route points; a track is not read")
@@ -64,9 +35,9 @@ def gpx_columns(points: list[Element]) -> dict[str, list[str]]:
     return {name: cells for name, cells in columns.items() if name in axes or any(cells)}
 
 
-def read_gpx(source: Source, text: str) -> Table:
+def read_gpx(source: Source, root: Element) -> Table:
     """The waypoints or, if there are none, the points of the routes."""
-    waypoints, route = parse_gpx(source, text)
+    waypoints, route = gpx_points(source, root)
     places = {(point.get("lat"), point.get("lon")) for point in waypoints}
     if waypoints and (more := {(each.get("lat"), each.get("lon")) for each in route} - places):
         source.warn(f"taking the waypoints, and leaving out {len(more)} other route points")
@@ -90,9 +61,6 @@ def _texts_of(problem: Problem, row: int) -> dict[str, str]:
 def gpx_text(problem: Problem, tour: Cities, facts: dict[str, Any]) -> str:
     root = ElementTree.Element("gpx", version="1.1", creator="mmasflow", xmlns=_NAMESPACE)
     degrees, rows = problem.degrees().tolist(), tour.tolist()
-
-    def add_text(parent: Element, tag: str, text: str) -> None:
-        ElementTree.SubElement(parent, tag).text = _NOT_XML.sub("\ufffd", text)
 
     def add_place(parent: Element, tag: str, lat: float, lon: float) -> Element:
         # The schema takes no exponent, and longitudes below 180 only.
@@ -118,5 +86,4 @@ def gpx_text(problem: Problem, tour: Cities, facts: dict[str, Any]) -> str:
         track = ElementTree.SubElement(ElementTree.SubElement(root, "trk"), "trkseg")
         for lat, lon in problem.in_degrees(streets).tolist():
             add_place(track, "trkpt", lat, lon)
-    ElementTree.indent(root)
-    return f'<?xml version="1.0" encoding="UTF-8"?>\n{ElementTree.tostring(root, "unicode")}\n'
+    return document_text(root)

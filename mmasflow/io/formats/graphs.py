@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from mmasflow.base.arrays import Floats
-from mmasflow.base.crs import crs_text
+from mmasflow.base.crs import WGS84, crs_text
 from mmasflow.io.lines import read_line
 from mmasflow.io.options import ReadOptions
 from mmasflow.io.source import Source
@@ -44,7 +44,8 @@ def from_graph(graph: Any, options: ReadOptions) -> Problem:
         found = found._replace(
             positions=_positions(graph),
             lines=lines if any(line is not None for line in lines) else (),
-            crs=crs_text(graph.graph.get("crs")),
+            crs=crs_text(graph.graph.get("crs"))
+            or (WGS84 if options.metric == "great-circle" else None),
         )
     return problem_from_edges(table, found, options)
 

@@ -13,8 +13,9 @@ from mmasflow.costs.matrix import Matrix
 from mmasflow.costs.network import Network
 from mmasflow.costs.streets import Line, Streets, positions_at_ends
 from mmasflow.io.options import ReadOptions
+from mmasflow.io.snapping import snapped
 from mmasflow.io.source import Source
-from mmasflow.io.stops import stop_nodes
+from mmasflow.io.stops import lists_nodes, stop_nodes
 from mmasflow.io.tables.matrices import describe_matrix
 from mmasflow.io.tables.table import Table
 from mmasflow.problem import checks
@@ -49,15 +50,9 @@ def problem_from_edges(table: Table, edges: Edges, options: ReadOptions) -> Prob
     n, name = len(edges.ids), table.source.stem
     arcs, count = _arcs(table, edges, options), f"{len(edges.costs):,} pairs by {edges.cost_name}"
     if options.revisit:
-        stops, streets = stop_nodes(table.source, edges.ids, options.stops), _streets(edges, arcs)
-        network = Network(arcs, stops, edges.ids, streets)
-        table.source.understood(f"{count}, as roads between {len(stops):,} stops")
-        problem = Problem.from_costs(
-            network, name=name, labels=[edges.ids[stop] for stop in stops.tolist()]
-        )
-        if streets is None:
-            return problem
-        return dataclasses.replace(problem, coordinates=streets.positions[stops], crs=streets.crs)
+        problem = _on_roads(table.source, edges, arcs, options)
+        table.source.understood(f"{count}, as roads between {problem.n:,} stops")
+        return problem
     is_dense = len(edges.costs) > DENSE * n * n and n <= checks.MAX_MATRIX_CITIES
     if n > checked.LARGEST_READ_WHOLE and not is_dense:
         table.source.understood(f"{count}, as a sparse graph of {n:,} cities")
@@ -66,6 +61,20 @@ def problem_from_edges(table: Table, edges: Edges, options: ReadOptions) -> Prob
     problem = Problem("matrix", held=Matrix(matrix), name=name, labels=list(map(str, edges.ids)))
     table.source.understood(f"{count}, as {describe_matrix(problem)}")
     return problem
+
+
+def _on_roads(source: Source, edges: Edges, arcs: Arcs, options: ReadOptions) -> Problem:
+    streets, given = _streets(edges, arcs), options.stops
+    if options.read_places and not lists_nodes(edges.ids, given, streets is not None):
+        roads = Network(arcs, np.empty(0, np.int32), edges.ids, streets)
+        return snapped(source, options.read_places(), roads, arcs)
+    stops = stop_nodes(source, edges.ids, given)
+    labels = [edges.ids[stop] for stop in stops.tolist()]
+    network = Network(arcs, stops, edges.ids, streets)
+    problem = Problem.from_costs(network, name=source.stem, labels=labels)
+    if streets is None:
+        return problem
+    return dataclasses.replace(problem, coordinates=streets.positions[stops], crs=streets.crs)
 
 
 def roads_from_matrix(source: Source, problem: Problem, options: ReadOptions) -> Problem:

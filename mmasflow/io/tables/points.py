@@ -77,7 +77,7 @@ def read_points(table: Table, options: ReadOptions) -> Problem:
     is_stated = axes.columns == [table.geometry] or (table.geometry is None and table.crs)
     if is_stated and not (problem.geographic or options.chosen[1:]):
         problem = dataclasses.replace(problem, crs=table.crs)
-    elif not problem.geographic and options.metric is None:
+    elif not (problem.geographic or options.metric or options.are_stops):
         warn_of_degrees(table, points)
     if metric == "cosine" and len(axes.columns) > 1 and not options.chosen:
         for column in filter(table.holds_vectors, range(min(table.width, 50))):
