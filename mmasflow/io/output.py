@@ -82,7 +82,7 @@ _OF_THE_GLOBE = (".geoparquet", ".geojson", ".gpx", ".kml")
 
 
 def check_tour_path(path: str | os.PathLike[str], problem: Problem) -> None:
-    check_writable(path, _WRITERS)
+    check_writable(path, [*_WRITERS, ".html"])
     suffix = Path(path).suffix.lower()
     require(
         problem.is_on_earth or suffix not in _OF_THE_GLOBE,
@@ -96,7 +96,11 @@ def check_plot_path(path: str | os.PathLike[str]) -> None:
     check_writable(path, (".png", ".svg", ".pdf"))
 
 
+def is_sheet(path: str | os.PathLike[str]) -> bool:
+    """Whether it names a driver's sheet, which is drawn and not written here."""
+    return Path(path).suffix.lower() == ".html"
+
+
 def write_tour(path: str | os.PathLike[str], problem: Problem, tour: Cities, facts: Facts) -> None:
-    check_tour_path(path, problem)
     data = _WRITERS[Path(path).suffix.lower()](problem, tour, facts)
     write_atomically(path, data.encode(errors="replace") if isinstance(data, str) else data)

@@ -12,6 +12,7 @@ from mmasflow.costs.positions import LANDMARKS, positions_from
 from mmasflow.costs.vectors import Vectors
 from mmasflow.problem.problem import Problem
 from mmasflow.report.figures import new_chart
+from mmasflow.report.legs import as_xy
 
 
 def new_map(problem: Problem, title: str) -> tuple[Figure, Axes, Floats]:
@@ -37,13 +38,12 @@ def spans_the_globe(problem: Problem, points: Floats) -> bool:
 
 def _layout(problem: Problem, axes: Axes) -> Floats:
     axes.set_aspect(1.0, adjustable="datalim")
-    if problem.geographic:
-        points = problem.degrees()[:, ::-1]
+    axes.ticklabel_format(useOffset=False)
+    if problem.geographic and problem.coordinates is not None:
+        points = as_xy(problem, problem.coordinates)
         axes.set(xlabel="longitude", ylabel="latitude")
         middle = math.radians((points[:, 1].min() + points[:, 1].max()) / 2)
         axes.set_aspect(1 / max(math.cos(middle), 0.2), adjustable="datalim")
-        if np.ptp(points[:, 0]) > 180 >= np.ptp(points[:, 0] % 360):
-            points[:, 0] %= 360  # the cities lie around the date line
     elif problem.coordinates is None or isinstance(problem.costs, Vectors):
         points = _embed(problem)
         axes.set(xticks=[], yticks=[], xlabel="positions estimated from the distances")

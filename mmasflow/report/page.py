@@ -21,14 +21,16 @@ class Section(NamedTuple):
 
 
 def write_page(path: PathLike, title: str, sections: Sequence[Section]) -> None:
-    write_atomically(path, _html("page.html", title=title, sections=sections, picture_width=60))
+    write_atomically(
+        path, filled_template("page.html", title=title, sections=sections, picture_width=60)
+    )
 
 
 def notebook_html(sections: Sequence[Section]) -> str:
-    return _html("sections.html", sections=sections, picture_width=40).decode()
+    return filled_template("sections.html", sections=sections, picture_width=40).decode()
 
 
-def _html(template: str, **values: object) -> bytes:
+def filled_template(template: str, **values: object) -> bytes:
     loader = jinja2.PackageLoader("mmasflow.report", ".")
     found = jinja2.Environment(loader=loader, autoescape=True).get_template(template)
     return found.render(values, encoded=_encoded).encode(errors="replace")

@@ -215,10 +215,16 @@ class Result:
         Parameters
         ----------
         path : path
-            Its extension gives the format: .tour, .csv, .json, .geojson or .gpx.
+            Its extension gives the format: .csv, .parquet, .geoparquet, .json, .tour, .geojson,
+            .gpx, .kml, or .html for a driver's sheet.
         """
-        from mmasflow.io.output import write_tour
+        from mmasflow.io.output import check_tour_path, is_sheet, write_tour
 
+        check_tour_path(path, self.problem)
+        if is_sheet(path):
+            from mmasflow.report.sheet import write_sheet
+
+            return write_sheet(path, self.problem, self.tour)
         write_tour(path, self.problem, self.tour, self.to_dict())
 
     def plot(self, path: str | os.PathLike[str] | None = None) -> "Figure":
