@@ -89,7 +89,7 @@ class Ground:
         """From a plain path through all stops: either way along it, or rich stretches of it."""
         model, anchor = self.model, int(self.model.is_anchored)
         route = self.by_stage(model.starts[:-1].astype(np.int32))
-        route = self.with_plain_paths(route, (self.seed,), math.inf)
+        route = self.with_plain_paths(route, (self.seed,), math.inf, is_first=True)
         routes = [route]
         if len(model.precedences) and model.is_reversible:
             routes.append(self.by_stage(np.append(route[:anchor], route[anchor:][::-1])))
@@ -122,7 +122,12 @@ class Ground:
         return route[np.argsort(stages, kind="stable")]
 
     def with_plain_paths(
-        self, route: Cities, key: tuple[int, ...], seconds: float, individuals: int = 1
+        self,
+        route: Cities,
+        key: tuple[int, ...],
+        seconds: float,
+        individuals: int = 1,
+        is_first: bool = False,
     ) -> Cities:
         """Each stage in a short order of its own, which may break the precedences."""
         spans, route = plain_spans(self.model, route), route.copy()
@@ -131,7 +136,7 @@ class Ground:
         for number, span in enumerate(spans):
             nodes = route.take(range(span.start - 1, span.stop + 1), mode="wrap")
             share = min(self.runner.workers * (span.stop - span.start) / stops, 1)
-            jobs.append(PathJob(nodes, individuals, seconds * share, (*key, number)))
+            jobs.append(PathJob(nodes, individuals, seconds * share, (*key, number), is_first))
         for span, nodes in zip(
             spans, self.runner.map("paths", tasks.order_path, jobs), strict=True
         ):

@@ -38,6 +38,7 @@ class PathJob(NamedTuple):
     individuals: int  # if there is no time limit
     seconds: float
     key: tuple[int, ...]
+    is_first: bool  # then the nodes are in no order yet, so they need one even if time is up
 
 
 def plain_spans(model: Model, route: Cities) -> list[slice]:

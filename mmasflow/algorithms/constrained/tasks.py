@@ -129,4 +129,6 @@ def descended(data: WorkerData, share: Share, clock: Clock) -> Cities:
 
 
 def order_path(data: WorkerData, job: PathJob, clock: Clock) -> Cities:
-    return job.nodes[1:-1] if clock.expired() else plain_path(data.model, data.metric, job, clock)
+    if clock.expired() and not job.is_first:
+        return job.nodes[1:-1]
+    return plain_path(data.model, data.metric, job, clock)
