@@ -1,8 +1,14 @@
+import os
+import shutil
 import subprocess
 import sys
+from pathlib import Path
 
-# After `compile`, with compiling forbidden.
-EVERY_KIND = """
+import pytest
+
+import mmasflow
+
+FORBID = """
 import numpy as np, mmasflow
 from numba.core import event
 
@@ -14,6 +20,8 @@ class Forbid(event.Listener):
         pass
 
 event.register("numba:compile", Forbid())
+"""
+EVERY_KIND = """
 xy, Problem = np.random.default_rng(0).random((600, 2)) * 80, mmasflow.Problem
 problems = [Problem.from_coordinates(xy, name) for name in ("EUC_2D", "GEO", "great-circle")]
 problems += [Problem.from_matrix(xy[:40, :1] + xy[:40, 1]), problems[0].with_route(end=3)]
@@ -37,6 +45,30 @@ for problem in problems[:2]:
 
 
 def test_after_compile_no_kind_of_problem_compiles():
-    for arguments in (["-m", "mmasflow", "compile"], ["-c", EVERY_KIND]):
+    for arguments in (["-m", "mmasflow", "compile"], ["-c", FORBID + EVERY_KIND]):
         done = subprocess.run([sys.executable, *arguments], capture_output=True, text=True)
         assert done.returncode == 0, done.stderr
+
+
+FIRST = "import numpy, mmasflow; mmasflow.solve(numpy.random.rand(30, 2), time_limit=0.001)"
+ITS_KIND = """
+random = np.random.default_rng(0)
+for n in (20, 300, 10_500):
+    xy = random.random((n, 2))
+    for points in (xy, xy[random.integers(8, size=n)] + xy / 1000, xy.round(1)):
+        mmasflow.solve(points, time_limit=0.3, end=3)
+        mmasflow.solve(points[:300], iterations=3)
+"""
+
+
+@pytest.mark.slow
+def test_a_first_solve_compiles_all_that_its_kind_needs(tmp_path):
+    """It runs on a copy of the source, as the kernels beside the real one would be found."""
+    ignored = shutil.ignore_patterns("__pycache__")
+    shutil.copytree(Path(mmasflow.__file__).parent, tmp_path / "mmasflow", ignore=ignored)
+    own = os.environ | {"PYTHONPATH": str(tmp_path), "NUMBA_CACHE_DIR": str(tmp_path / "kernels")}
+    for code in (FIRST, FORBID + ITS_KIND):
+        command = [sys.executable, "-c", code]
+        done = subprocess.run(command, env=own, cwd=tmp_path, capture_output=True, text=True)
+        assert done.returncode == 0, done.stderr
+    assert any((tmp_path / "kernels").rglob("*.nbc"))

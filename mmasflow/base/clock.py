@@ -12,7 +12,6 @@ from collections.abc import Iterator
 from typing import Any
 
 from numba.core import event
-from numba.core.compiler_lock import global_compiler_lock
 
 logger = logging.getLogger("mmasflow")
 
@@ -61,7 +60,11 @@ class _ThreadsOwn(threading.local):
 
 
 class _Announcer(event.Listener):
-    def on_start(self, _: Any) -> None:
+    kernels = 0  # of our own, as against a plugin's
+
+    def on_start(self, compilation: Any) -> None:
+        function = getattr((compilation.data or {}).get("dispatcher"), "py_func", None)
+        self.kernels += str(getattr(function, "__module__", "")).startswith("mmasflow.")
         _announce()
 
     def on_end(self, _: Any) -> None:
@@ -73,9 +76,14 @@ def _announce() -> None:
     logger.info("compiling kernels; this happens once and is not charged to the time limit")
 
 
-_compiler = _Compiler()
+_compiler, _announcer = _Compiler(), _Announcer()
 event.register("numba:compile", _compiler)
-event.register("numba:compile", _Announcer())
+event.register("numba:compile", _announcer)
+
+
+def kernels_compiled() -> int:
+    """How many of our own this process has found missing from the cache."""
+    return _announcer.kernels
 
 
 @functools.cache
@@ -105,14 +113,13 @@ def compiled_within(seconds: float) -> float:
 
 @contextlib.contextmanager
 def counted_as_compiling() -> Iterator[None]:
-    """For waiting on another process that compiles."""
-    with global_compiler_lock:
-        _announce()
-        _compiler.on_start(None)
-        try:
-            yield
-        finally:
-            _compiler.on_end(None)
+    """For work that only serves compiling."""
+    _announce()
+    _compiler.on_start(None)
+    try:
+        yield
+    finally:
+        _compiler.on_end(None)
 
 
 def now() -> float:
@@ -134,15 +141,20 @@ def counting_from(started: float) -> Iterator[None]:
         _command_started.reset(token)
 
 
-_batch_interrupted: contextvars.ContextVar[threading.Event | None] = contextvars.ContextVar(
-    "batch_interrupted", default=None
+_interrupted: contextvars.ContextVar[threading.Event | None] = contextvars.ContextVar(
+    "interrupted", default=None
 )
+
+
+def stopping_at(interrupted: threading.Event) -> None:
+    """Have the runs of this context stop at this event."""
+    _interrupted.set(interrupted)
 
 
 def in_a_batch(interrupted: threading.Event) -> None:
     """Have the runs of this context count from their own starts, and stop at this event."""
     _command_started.set(None)
-    _batch_interrupted.set(interrupted)
+    stopping_at(interrupted)
 
 
 class Clock:
@@ -158,7 +170,7 @@ class Clock:
     @classmethod
     def for_run(cls, limit: float | None) -> "Clock":
         clock = cls(limit, _command_started.get())
-        clock.interrupted = _batch_interrupted.get() or clock.interrupted
+        clock.interrupted = _interrupted.get() or clock.interrupted
         return clock
 
     def elapsed(self) -> float:
@@ -198,7 +210,7 @@ class Clock:
         while done < total and left > 0:
             yield slice(done, min(done + size, total))
             done, before, left = done + size, left, self.remaining()
-            if math.isfinite(left):
+            if 0 < left < math.inf:
                 growth = min(max(left / 2, overrun) / max(before - left, 1e-9), _MOST_GROWTH)
                 size = max(1, min(int(size * growth), longest))
 

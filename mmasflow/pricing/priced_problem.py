@@ -2,13 +2,14 @@
 
 import contextlib
 import logging
+from collections.abc import Callable
 from dataclasses import replace
 from typing import cast
 
 import numpy as np
 
 from mmasflow.base.arguments import require
-from mmasflow.base.arrays import Array
+from mmasflow.base.arrays import Array, Cities
 from mmasflow.base.clock import Clock
 from mmasflow.base.errors import InputError
 from mmasflow.base.runner import Runner
@@ -64,9 +65,17 @@ def with_matrix(problem: Problem, runner: Runner) -> Problem:
 
 
 def with_arcs(
-    problem: Problem, runner: Runner, given: InitialRoute | None, clock: Clock, is_timed: bool
+    problem: Problem,
+    runner: Runner,
+    given: InitialRoute | None,
+    clock: Clock,
+    is_timed: bool,
+    show: Callable[[Problem, list[Cities]], None],
 ) -> tuple[Problem, InitialRoute | None]:
-    """Also gives the tour to start from. Its arcs are priced, so no better tour has any other."""
+    """Also gives the tour to start from. Its arcs are priced, so no better tour has any other.
+
+    `show` is called with the first tours, as soon as their legs are known.
+    """
     costs = cast(Costs, problem.costs)
     if is_read_whole(costs) or (problem.constraints and costs.n <= checked.LARGEST_READ_WHOLE):
         return with_matrix(problem, runner), given
@@ -81,6 +90,7 @@ def with_arcs(
         return replace(problem, held=ledger.arcs), route
     try:
         tours = first_tours(problem, ledger, given, allowance)
+        show(replace(problem, held=ledger.arcs), tours)
         if ledger.arcs.lists_all:
             return replace(problem, held=ledger.arcs), InitialRoute(tours[0])
         with contextlib.closing(ThreadRunner(min(runner.workers, 2), clock)) as searcher:

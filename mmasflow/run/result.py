@@ -55,7 +55,7 @@ class Result:
         If they were asked for, a row for each iteration: the trails' `branching_factor` and
         `entropy`, and the ants' `mean_length`.
     warnings : list of str
-        What the plugins did that they should not have.
+        What the plugins did that they should not have, or that `stop` left only a rough tour.
     """
 
     problem: Problem

@@ -13,6 +13,7 @@ from collections.abc import Callable, Iterator, Sequence
 
 import dask.system
 import numpy as np
+from numba.core.compiler_lock import global_compiler_lock
 
 from mmasflow.base.clock import compile_seconds, counted_as_compiling
 from mmasflow.base.jit.compiled import is_cached
@@ -71,7 +72,7 @@ def helped(module: str, *arguments: str) -> Iterator[Callable[[], object]]:
                 _, output = stack.enter_context(helper_process(module, *arguments))
 
         def wait() -> None:
-            with counted_as_compiling():
+            with global_compiler_lock, counted_as_compiling():
                 if output:
                     output.readline()
 

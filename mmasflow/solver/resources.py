@@ -5,6 +5,7 @@ import dataclasses
 import logging
 import math
 import os
+from functools import partial
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -22,7 +23,7 @@ from mmasflow.algorithms.mmas.heuristic import Heuristic
 from mmasflow.algorithms.settings import Budget, Settings, default_time_limit
 from mmasflow.algorithms.single_tour import SingleTour
 from mmasflow.algorithms.trail_algorithm import TrailAlgorithm
-from mmasflow.base.arguments import require
+from mmasflow.base.arguments import PathLike, require
 from mmasflow.base.arrays import Cities, total
 from mmasflow.base.clock import Clock
 from mmasflow.base.errors import MmasflowError, NoTourError, PluginError
@@ -34,6 +35,7 @@ from mmasflow.extension.searching import has_session
 from mmasflow.graph.graph import Graph
 from mmasflow.io.output import check_plot_path, check_tour_path
 from mmasflow.problem.problem import Problem
+from mmasflow.problem.route import from_start
 from mmasflow.reduce.chain import Chain
 from mmasflow.report.progress import following
 from mmasflow.run.history import History, columns_for
@@ -51,6 +53,7 @@ from mmasflow.solver.argument_types import (
 )
 from mmasflow.solver.compiling import load_focused
 from mmasflow.solver.constrained import constrained_algorithm, refuse_unfit
+from mmasflow.solver.stopping import take_watch
 
 if TYPE_CHECKING:
     from mmasflow.store.writer import StoreWriter
@@ -58,6 +61,7 @@ if TYPE_CHECKING:
 logger = logging.getLogger("mmasflow")
 
 HEURISTIC_SHARE, HEURISTIC_ITERATIONS = 0.25, 40  # the most that `exact` spends on its first tour
+ROUGH = "the run was stopped while it prepared, so its tour is only a rough one"
 
 
 class PluginChoices(NamedTuple):
@@ -90,6 +94,8 @@ class RunResources(contextlib.ExitStack):
             check_plot_path(plot)
         self.settings, self.budget, self.clock = settings, budget, clock
         self.output, self.plot = output, plot
+        self.watch = take_watch()
+        self.watch.write = partial(_write, output, plot)
         self.store: StoreWriter | None = None
         self._is_limit_chosen = False
         self.search = make_plugin("local search", choices.local_search)
@@ -100,6 +106,33 @@ class RunResources(contextlib.ExitStack):
         self.heuristic, self._backend_choice = choices.heuristic, choices.backend
         if isinstance(choices.backend, str):  # it is made later, as it needs the reduced size
             resolve("backend", choices.backend)
+
+    def show_rough(self, problem: Problem, tours: list[Cities]) -> None:
+        """So that a caller who stops the run while it prepares gets some tour."""
+        if not (self.watch.is_watched and tours):
+            return
+        measure = problem.known_legs if problem.held else problem.legs
+        length, tour = min(((total(measure(each)), each) for each in tours), key=lambda at: at[0])
+        history = np.empty(0, columns_for(problem))
+        result = Result(
+            problem, from_start(problem, tour), length, history, 0.0, 0, "", self.settings, {}
+        )
+        self.watch.show(lambda: self._as_stopped(dataclasses.replace(result, warnings=[ROUGH])))
+
+    def _as_stopped(self, result: Result) -> Result:
+        if result.problem.constraints:
+            refuse_unfit(result)
+        if math.isinf(result.length):
+            raise NoTourError("it was stopped before a tour avoided the missing connections")
+        seconds = self.clock.elapsed()
+        return dataclasses.replace(result, stopped="interrupted", seconds=seconds)
+
+    def _best_so_far(self, run: Run) -> Result:
+        """Another thread calls this while the run goes on, so it leaves the trails alone."""
+        problem, algorithm, tour = self.chain.problem, run.algorithm, run.best_tour()
+        length, phases = total(problem.known_legs(tour)), dict(self.clock.phases)
+        facts = run.history.rows, 0.0, algorithm.ants, "", algorithm.settings, phases
+        return self._as_stopped(Result(problem, tour, length, *facts, lower_bound=run.lower_bound))
 
     def try_backend(self, n: int) -> None:
         """Only a backend can judge the values of its options, so one is made and let go."""
@@ -135,6 +168,7 @@ class RunResources(contextlib.ExitStack):
         first_trails: FirstTrails | None = None,
         diagnoses: bool = False,
     ) -> Result:
+        self.watch.go_on()
         self.chain, self.backend = chain, self._backend(chain.reduced.n)
         runner = self.enter_context(contextlib.closing(placement.open(self.clock)))
         self.enter_context(gentle_interrupts(self.clock))
@@ -166,12 +200,14 @@ class RunResources(contextlib.ExitStack):
         own = [self.search, self.construction, self.restart, self.rule, self.exchange]
         self._news = PluginNews([self.backend, *own])
         show = following(self.clock)
+        self.watch.go_on()
         run = self._begin(context, first_tour)
+        self.watch.show(lambda: self._best_so_far(run))
         if run.algorithm.bound is not None:
             run.lower_bound = max(run.algorithm.bound, run.lower_bound or 0)
         elif run.lower_bound is None and (bound or self._proves_length):
             run.prove_bound()
-        callbacks: list[Callback] = [show, *([callback] if callback else [])]
+        callbacks: list[Callback] = [self.watch.go_on, show, *([callback] if callback else [])]
         if store := self.store:
             store.begin(run, self._result(run))
             callbacks.append(lambda _: store.after_iteration(run, lambda: self._result(run)))
@@ -320,12 +356,18 @@ class RunResources(contextlib.ExitStack):
             cause := self.chain.integer_costs.lost_precision(legs)
         ):
             logger.warning("precision is lost, and a shorter tour may be missed: %s", cause)
-        try:
-            if self.output is not None:
-                result.save(self.output)
-            if self.plot is not None:
-                result.plot(self.plot)
-        except MmasflowError as error:
-            error.result = result
-            raise
+        if self.output is not None or self.plot is not None:
+            self.watch.claim()
+        _write(self.output, self.plot, result)
         return result
+
+
+def _write(output: PathLike | None, plot: PathLike | None, result: Result) -> None:
+    try:
+        if output is not None:
+            result.save(output)
+        if plot is not None:
+            result.plot(plot)
+    except MmasflowError as error:
+        error.result = result
+        raise

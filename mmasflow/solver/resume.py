@@ -3,6 +3,7 @@
 import contextlib
 import logging
 import re
+import threading
 from typing import TYPE_CHECKING
 
 from mmasflow.algorithms.settings import Budget
@@ -24,6 +25,7 @@ from mmasflow.solver.argument_types import (
 )
 from mmasflow.solver.constrained import require_solvable
 from mmasflow.solver.resources import PluginChoices, RunResources
+from mmasflow.solver.stopping import stoppable, take_watch
 
 if TYPE_CHECKING:
     from distributed import Client
@@ -35,6 +37,7 @@ _PLACE_KEY = re.compile(r"(^|_)(path|file|filename|dir|directory|folder|url)$")
 _PLACE_VALUE = re.compile(r"^([/\\~]|\.\.|[A-Za-z]:[/\\])|://|[/\\]\.\.")
 
 
+@stoppable
 def resume(
     store: PathLike,
     problem: "ProblemSource | None" = None,
@@ -57,6 +60,7 @@ def resume(
     plot: PathLike | None = None,
     progress: bool = True,
     callback: Callback | None = None,
+    stop: threading.Event | None = None,
 ) -> Result:
     """Continue a stored run, to the end of its own budget unless given another.
 
@@ -94,6 +98,8 @@ def resume(
         Show a bar in a terminal or a notebook, and elsewhere log a line now and then.
     callback : callable, optional
         Called with a `Progress` after each iteration. Returning True stops the run.
+    stop : threading.Event, optional
+        Another thread may set it, to end the run with a last checkpoint.
 
     Returns
     -------
@@ -109,6 +115,7 @@ def resume(
 
     budget, clock = Budget(iterations, time_limit, target), Clock.for_run(time_limit)
     placement = Placement(workers, scheduler, client)
+    take_watch().claim()
     with StoreWriter.reopen(store, checkpoint_seconds) as writer:
         stored = writer.stored
         assert stored is not None

@@ -3,6 +3,7 @@
 import contextlib
 import dataclasses
 import logging
+import threading
 from typing import TYPE_CHECKING, Literal, Unpack
 
 from numpy.typing import ArrayLike
@@ -11,9 +12,10 @@ from mmasflow.algorithms.exact.dynamic_programme import LARGEST_EXACT, require_p
 from mmasflow.algorithms.exact.obstacles import require_connections
 from mmasflow.algorithms.first_trails import FirstTrails
 from mmasflow.algorithms.insertion import completed
+from mmasflow.algorithms.rough_tour import rough_tours
 from mmasflow.algorithms.settings import Budget
 from mmasflow.base.arguments import PathLike
-from mmasflow.base.clock import Clock
+from mmasflow.base.clock import Clock, kernels_compiled
 from mmasflow.base.errors import MmasflowError
 from mmasflow.base.runner import Runner
 from mmasflow.cluster.placement import Placement
@@ -28,6 +30,7 @@ from mmasflow.problem.problem import Problem
 from mmasflow.problem.route import InitialRoute, check_tour
 from mmasflow.reduce.chain import outline, plan
 from mmasflow.report.progress import showing_progress
+from mmasflow.run.interrupts import gentle_interrupts
 from mmasflow.run.loop import Callback
 from mmasflow.run.result import Result
 from mmasflow.solver.argument_types import (
@@ -43,6 +46,7 @@ from mmasflow.solver.argument_types import (
 from mmasflow.solver.choosing import as_heuristic, choose_settings
 from mmasflow.solver.constrained import require_solvable
 from mmasflow.solver.resources import PluginChoices, RunResources
+from mmasflow.solver.stopping import stoppable
 
 if TYPE_CHECKING:
     from distributed import Client
@@ -51,6 +55,7 @@ if TYPE_CHECKING:
 logger = logging.getLogger("mmasflow")
 
 
+@stoppable
 def solve(
     problem: ProblemSource,
     *,
@@ -92,6 +97,7 @@ def solve(
     diagnostics: bool = False,
     progress: bool = True,
     callback: Callback | None = None,
+    stop: threading.Event | None = None,
     **reading: Unpack[Reading],
 ) -> Result:
     """Find a short tour.
@@ -200,6 +206,8 @@ def solve(
         Show a bar in a terminal or a notebook, and elsewhere log a line now and then.
     callback : callable, optional
         Called with a `Progress` after each iteration. Returning True stops the run.
+    stop : threading.Event, optional
+        Another thread may set it, to get the best tour so far within a quarter of a second.
     **reading
         The keywords of `load`, such as `columns`, `metric` and `missing`.
 
@@ -215,7 +223,7 @@ def solve(
     ClusterError
         If the cluster cannot be reached, or cannot run the tasks.
     NoTourError
-        If no tour that avoids the missing connections was found.
+        If no tour that avoids the missing connections was found, or `stop` was set before any.
 
     Examples
     --------
@@ -226,7 +234,7 @@ def solve(
     for name in reading.keys() - Reading.__annotations__.keys():
         raise TypeError(f"solve() got an unexpected keyword argument {name!r}")
     budget = Budget(iterations, time_limit, target)
-    clock = Clock.for_run(budget.time_limit)
+    clock, compiled = Clock.for_run(budget.time_limit), kernels_compiled()
     placement = Placement(workers, scheduler, client)
     problem = load(problem, **reading).with_route(open_path=open_path, start=start, end=end)
     route = None if initial_tour is None else earlier_route(initial_tour, problem)
@@ -274,9 +282,12 @@ def solve(
         showing_progress(progress),
         RunResources(problem, settings, choices, budget, clock, output, plot) as resources,
     ):
+        if resources.watch.is_watched:
+            resources.show_rough(problem, rough_tours(problem, route))
         if store is not None:
             from mmasflow.store.writer import StoreWriter
 
+            resources.watch.claim()
             resources.store = resources.enter_context(
                 StoreWriter.create(store, checkpoint_seconds, overwrite)
             )
@@ -284,7 +295,7 @@ def solve(
             resources.try_backend(unpriced.stops)
             with contextlib.closing(placement.open(clock)) as runner, clock.phase("pricing"):
                 needs_all, is_timed = bound or algorithm == "exact", iterations is tours is None
-                problem, route = _priced(problem, runner, needs_all, route, clock, is_timed)
+                problem, route = _priced(problem, runner, needs_all, route, resources, is_timed)
         is_backend_sized = not isinstance(backend, str) and not is_factory("backend", backend)
         simplifies = settings.algorithm != "mmas" and unpriced.stops > LARGEST_EXACT
         chain = plan(problem, simplifies and not is_backend_sized)
@@ -302,7 +313,13 @@ def solve(
         trails = None
         if initial_trails and initial_trails.trail_map and trail_rows is not None:
             trails = FirstTrails.of(initial_trails.trail_map, trail_rows, chain)
-        return resources.run(chain, placement, callback, tour, bound, trails, diagnostics)
+        result = resources.run(chain, placement, callback, tour, bound, trails, diagnostics)
+    if kernels_compiled() > compiled and placement.cluster is None:
+        from mmasflow.solver.all_kernels import compile_kind
+
+        with gentle_interrupts(clock):
+            compile_kind(result.problem, settings, clock.interrupted.is_set)
+    return result
 
 
 def _priced(
@@ -310,14 +327,14 @@ def _priced(
     runner: Runner,
     needs_all: bool,
     tour: InitialRoute | None,
-    clock: Clock,
+    resources: RunResources,
     is_timed: bool,
 ) -> tuple[Problem, InitialRoute | None]:
     try:
         return (
             (with_matrix(problem, runner), tour)
             if needs_all
-            else with_arcs(problem, runner, tour, clock, is_timed)
+            else with_arcs(problem, runner, tour, resources.clock, is_timed, resources.show_rough)
         )
     except PricingStopped as stopped:
         with contextlib.suppress(MmasflowError):
