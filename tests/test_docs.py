@@ -60,7 +60,7 @@ def test_benchmarks_start(script, tmp_path):
 
 def test_each_recipe_is_short_and_has_its_own_imports():
     recipes = blocks(ROOT / "docs/recipes.md", "python")
-    assert len(recipes) == 13
+    assert len(recipes) == 14
     for recipe in recipes:
         assert len(recipe.splitlines()) < 15
         used = set(re.findall(r"\b(mmasflow|np|pd|nx|zarr)\.", recipe))

@@ -66,8 +66,10 @@ class Problem(Measuring):
         The pairs of cities that must be next to each other.
     open_path : bool
         Whether the route ends without returning.
-    start, end : int or None
-        The first and the last city, if they are set.
+    start : int or None
+        The first city, if it is set.
+    end : int or None
+        The last city, if it is set.
     costs : Costs or None
         The source of the costs, if they are neither a matrix in memory nor points in space.
     """
