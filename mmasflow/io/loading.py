@@ -182,6 +182,8 @@ def read(path: ProblemSource, options: ReadOptions) -> Problem:
         ]
         require(not given, f"{', '.join(given)}: this is a Problem, which has been read already")
         return path
+    if isinstance(options.stops, str | os.PathLike):  # it may be a pipe, which is read only once
+        options = dataclasses.replace(options, stops=Source.read(options.stops))
     if options.stops is not None and are_places(options.stops):
         options = dataclasses.replace(options, read_places=partial(_places, options))
     problem = _read(path, options)
@@ -207,6 +209,8 @@ def _places(roads: ReadOptions) -> Problem:
 
 
 def _read(given: Any, options: ReadOptions) -> Problem:
+    if isinstance(given, Source):
+        return _read_file(given, options)
     if isinstance(given, str | os.PathLike):
         if (array := open_stored(given)) is None:
             return _read_file(Source.read(given), options)

@@ -55,7 +55,9 @@ class Source:
         except (gzip.BadGzipFile, EOFError, zlib.error) as error:
             raise InputError(f"{name}: the gzip data is damaged or cut off ({error})") from None
         except OSError as error:
-            raise InputError(f"{name}: {error.strerror}") from None
+            is_parted = os.path.isdir(path) and any(Path(path).glob("*.parquet"))
+            advice = "; for Parquet in parts, give `pandas.read_parquet` of it" if is_parted else ""
+            raise InputError(f"{name}: {error.strerror}{advice}") from None
         return cls(name, data)
 
     @property

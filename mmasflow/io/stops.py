@@ -1,7 +1,6 @@
 """Which nodes of a road network are to be visited."""
 
 import csv
-import os
 import re
 from collections.abc import Callable, Sequence
 from typing import Any
@@ -25,9 +24,8 @@ def stop_nodes(source: Source, ids: Sequence[Any], given: Any) -> Cities:
     if given is None:
         return np.arange(len(ids), dtype=np.int32)
     find = _finder(ids)
-    if isinstance(given, str | os.PathLike):
-        source = Source.read(given)
-        given = _listed_in(source, find)
+    if isinstance(given, Source):
+        source, given = given, _listed_in(given, find)
     listed = given.tolist() if hasattr(given, "tolist") else list(given)
     stops = list(map(find, listed))
     if None in stops:
@@ -45,9 +43,9 @@ def stop_nodes(source: Source, ids: Sequence[Any], given: Any) -> Cities:
 
 def lists_nodes(ids: Sequence[Any], given: Any, can_snap: bool) -> bool:
     """Whether a file that has coordinates also has a column of nodes, which then counts."""
-    if not isinstance(given, str | os.PathLike):
+    if not isinstance(given, Source):
         return False
-    source, find = Source.read(given), _finder(ids)
+    source, find = given, _finder(ids)
     try:
         listed = _listed_in(source, find)
     except InputError:

@@ -10,13 +10,14 @@ import osmnx as ox
 import pandas as pd
 import polars as pl
 import pytest
-from support import brute_force, run
+from support import brute_force, run, run_json
 from towns import addresses, addresses_at, town
 
 import mmasflow
 from mmasflow import InputError, NoTourError, Problem
 
 DEAD_END, ISLAND = (12, 2), (-4, 0)
+PIPED_ROADS = ['a,b,3,"LINESTRING (0 0, 3 0)"', 'b,WEST POINT,4,"LINESTRING (3 0, 7 0)"']
 
 
 @pytest.fixture(scope="module")
@@ -132,6 +133,12 @@ def test_a_files_nodes_count_before_its_coordinates_unless_they_number_its_rows(
         assert ("coordinates are not used" in caplog.text) == (name == "stop")
 
 
+@pytest.mark.parametrize("stops", ["a\nWEST POINT\n", "name,x,y\nA,0.1,0.2\nB,6.9,0.1\n"])
+def test_the_stops_may_come_through_a_pipe(write, stops):
+    roads = write("from,to,cost,geometry\n" + "\n".join(PIPED_ROADS))
+    assert run_json("solve", roads, "--stops", "-", input=stops)["length"] == 14
+
+
 def test_the_command_routes_each_driver_on_the_roads(roads, tmp_path):
     edges = ox.graph_to_gdfs(roads, nodes=False)[["length", "oneway", "geometry"]]
     edges.to_parquet(tmp_path / "roads.parquet")
@@ -145,3 +152,8 @@ def test_the_command_routes_each_driver_on_the_roads(roads, tmp_path):
         nodes, _ = nearest(roads, stops[stops.driver == driver])
         assert route.running.iloc[-1] == pytest.approx(brute_force(between(roads, nodes)))
         assert route.name.tolist() == stops.name[route.row - 2].tolist()
+
+
+def test_nodes_that_are_named_like_coordinates_are_still_nodes():
+    triangle = nx.cycle_graph("xyz")
+    assert mmasflow.solve(Problem.from_network(triangle, triangle.nodes)).length == 3

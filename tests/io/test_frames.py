@@ -183,3 +183,10 @@ def test_bad_parquet_is_refused(write, tmp_path, monkeypatch):
         mmasflow.load(path)
     with pytest.raises(InputError, match="pip install pyarrow"):
         mmasflow.solve(XY, output=tmp_path / "route.parquet")
+
+
+def test_parquet_in_parts_is_pointed_to_pandas(tmp_path):
+    dd.from_pandas(pd.DataFrame(points(9), columns=["x", "y"]), 2).to_parquet(tmp_path / "parts")
+    with pytest.raises(InputError, match="read_parquet"):
+        mmasflow.load(tmp_path / "parts")
+    assert mmasflow.load(pd.read_parquet(tmp_path / "parts")).n == 9
