@@ -36,6 +36,8 @@ PROBLEMS = [
     '{"type": "Feature", "properties": {"a": 1}, "geometry": {"type": "MultiPoint", '
     '"coordinates": [[1, 2], [3, 4]]}}\n',
     '<?xml version="1.0"?><!-- a --><gpx><wpt lat="1" lon="2"><name>a</name></wpt></gpx>',
+    '<kml><Placemark><name>a</name><ExtendedData><Data name="b"><value>1</value></Data>'
+    "</ExtendedData><Point><coordinates>1,2,0</coordinates></Point></Placemark></kml>",
 ]
 TOURS = [
     "TOUR_SECTION\n1\n2\n3\n-1\n",
