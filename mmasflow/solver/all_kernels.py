@@ -74,7 +74,8 @@ def compile_kind(problem: Problem, settings: Settings, is_stopped: Callable[[], 
     for name in names:
         key = metric, name, *(_built_in_plugins(settings).values() if name == "its ants" else ())
         if key not in _done and not is_stopped():
-            with counted_as_compiling(), _quietly():
+            # The user's result is waiting, and a small solve that fails must not lose it.
+            with counted_as_compiling(), _quietly(), contextlib.suppress(MmasflowError):
                 parts[name]()
             _done.add(key)
 
