@@ -22,7 +22,7 @@ myst_heading_anchors = 3
 smartquotes = False
 default_role = "literal"
 autodoc_typehints, autodoc_member_order = "none", "bysource"
-napoleon_use_ivar, napoleon_use_rtype = True, False
+napoleon_custom_sections, napoleon_use_rtype = [("Attributes", "params_style")], False
 toc_object_entries_show_parents = "hide"
 suppress_warnings = ["ref.python"]  # Sphinx takes the n of "shape (n, 2)" for a link
 
