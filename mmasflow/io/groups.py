@@ -18,6 +18,7 @@ from mmasflow.io.frame import tour_frame, with_geometry
 from mmasflow.io.subset import subset
 from mmasflow.io.tables.columns import find_column
 from mmasflow.io.tables.frame_rows import cell_value, filled
+from mmasflow.io.tables.spellings import look_alikes
 from mmasflow.io.tour_table import table_csv, tour_table
 from mmasflow.problem.checks import composed
 from mmasflow.problem.problem import Problem
@@ -43,6 +44,8 @@ def split(
     blank = members.pop("", [])
     shared = [city for city in blank if city == whole.start or whole.label(city) in ends]
     require(members, f"--group: the column {name!r} is empty")
+    if alike := look_alikes(members):
+        logger.warning("the groups %s", alike)
     if lone := sorted(set(blank) - set(shared)):
         cause = f"{len(lone):,} rows have no {name}, and the first is {whole.label(lone[0])!r}"
         advice = "name a depot for all with --start, or leave them out with --skip-incomplete"

@@ -54,6 +54,13 @@ def test_what_is_no_batch_is_refused_and_lost_rows_are_named(caplog):
     assert "1 rows have no key" in caplog.text
 
 
+@pytest.mark.parametrize("slip", ["ANN", "Ann.", "A nn", "Änn"])
+def test_keys_that_look_alike_are_kept_apart_with_a_warning(slip, caplog):
+    stops = STOPS.assign(day=STOPS.day.map({3: "Ann", 1: "Bo", 2: slip}))
+    assert list(mmasflow.solve_many(stops, group="day")) == ["Ann", "Bo", slip]
+    assert f"the groups 'Ann' and {slip!r} differ only" in caplog.text
+
+
 @pytest.mark.parametrize("make", [pd.DataFrame, pl.from_pandas, pa.table])
 def test_a_depot_with_no_group_is_in_each(make):
     results = mmasflow.solve_many(make(WITH_DEPOT), group="day", start="Depot")

@@ -1,7 +1,5 @@
 """A problem from a list of pairs: from, to and cost."""
 
-import unicodedata
-from collections.abc import Callable, Iterable
 from decimal import Decimal
 
 import numpy as np
@@ -22,7 +20,8 @@ from mmasflow.io.tables.directions import (
 from mmasflow.io.tables.edges import Edges, problem_from_edges
 from mmasflow.io.tables.ends import Ends
 from mmasflow.io.tables.incomplete import without_incomplete
-from mmasflow.io.tables.numbers import is_number, read_number
+from mmasflow.io.tables.numbers import is_number
+from mmasflow.io.tables.spellings import first_alike, look_alikes
 from mmasflow.io.tables.table import Table
 from mmasflow.problem import checks
 from mmasflow.problem.problem import Problem
@@ -81,30 +80,14 @@ def _places(table: Table, ends: Ends) -> tuple[list[str], Integers, Integers]:
         labels.sort(key=Decimal)
     elif 0 < 2 * len(words := [each for each in labels if not is_number(each)]) < len(labels):
         table.warn(f"most places are numbers, and {words[0][:40]!r} is taken as one more place")
-    if twice := _first_alike(spellings, checks.composed):
+    if twice := first_alike(spellings, checks.composed):
         table.warn(f"{twice[0]!r} is spelt in two ways that Unicode holds equal, and is one place")
-    if alike := _first_alike(labels, _loosely):
-        cause = "differ only in letter case, accents or spacing, and are kept apart"
-        table.warn(f"the places {alike[0]!r} and {alike[1]!r} {cause}")
+    if alike := look_alikes(labels):
+        table.warn(f"the places {alike}")
     row_of = {label: row for row, label in enumerate(labels)}
     row_of = {spelling: row_of[checks.composed(spelling)] for spelling in spellings}
     a, b = (np.array([row_of[label] for label in cells]) for cells in (origins, targets))
     return labels, a, b
-
-
-def _loosely(label: str) -> str:
-    if is_number(label):  # 7 and 7.0, or 007
-        return repr(read_number(label, ".") or label) if len(label) < 16 else label
-    parts = unicodedata.normalize("NFKD", label).casefold()
-    return "".join(part for part in parts if not (unicodedata.combining(part) or part.isspace()))
-
-
-def _first_alike(labels: Iterable[str], key: Callable[[str], str]) -> tuple[str, str] | None:
-    first: dict[str, str] = {}
-    for label in labels:
-        if (other := first.setdefault(key(label), label)) != label:
-            return other, label
-    return None
 
 
 def _cost_column(table: Table, ends: Ends, options: ReadOptions) -> int:
