@@ -25,7 +25,7 @@ import mmasflow
 SEEDS, LIMITS = (1, 2, 3), (1, 10)
 PROOFS = ("kroA100.tsp", "si175.tsp", "a280.tsp", "lin318.tsp", "pcb442.tsp", "att532.tsp")
 ASYMMETRIC_PROOFS = ("kro124p.atsp", "ftv170.atsp", "rbg323.atsp")
-SYDNEY = 449_762  # for the 10,000 stops: a long run on their whole matrix
+SYDNEY = 449_277  # the best known length for the 10,000 stops
 Record = dict[str, Any]
 
 
