@@ -43,8 +43,7 @@ class Checkpoints(NamedTuple):
                 "this worker lacks the folder of the results, so a run has no checkpoints"
             )
             return solve(problem, **options), False
-        if self.is_saved():
-            raise StoreInUse("another job has made this run")
+        self._refuse_if_saved()
         store, options = InCaseOfAStop(self.path), options | {"checkpoint_seconds": self.seconds}
         try:
             if has_run(Location(store)):
@@ -55,8 +54,15 @@ class Checkpoints(NamedTuple):
         except StoreInUse:
             raise
         except StoreError as error:
+            self._refuse_if_saved()
             logger.warning("a run begins again: %s", error)
+        self._refuse_if_saved()
         return solve(problem, store=store, overwrite=True, **options), False
+
+    def _refuse_if_saved(self) -> None:
+        """A job saves its run and then removes the store, which may be while this one reads it."""
+        if self.is_saved():
+            raise StoreInUse("another job has made this run")
 
     def last_written(self) -> int:
         with contextlib.suppress(OSError):

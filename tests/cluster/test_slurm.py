@@ -60,12 +60,16 @@ def test_an_array_of_jobs_is_ended_and_goes_on(instance, tmp_path):
     wait_until(lambda: len(checkpointed(tmp_path)) == 2)
     slurm("scancel", job)
     wait_until(lambda: not slurm("squeue", "--noheader"))
-    assert "The experiment was stopped" in (tmp_path / "1.out").read_text()
+    assert any("The experiment was stopped" in out.read_text() for out in tmp_path.glob("*.out"))
+    # One run may have ended before the signal came.
+    unfinished = 2 - (tmp_path / "runs.jsonl").read_text().count('"resumed": false')
     submit()
     wait_until(lambda: not slurm("squeue", "--noheader"))
-    for row in mmasflow.load_comparison("runs.jsonl").runs:
+    runs = mmasflow.load_comparison("runs.jsonl").runs
+    assert len(runs) == 2 and sum(row["resumed"] for row in runs) == unfinished > 0
+    for row in runs:
         whole = mmasflow.solve(instance, algorithm="mmas", seed=row["seed"], **RUN)
-        assert row["resumed"] and (row["length"], row["restarts"]) == (whole.length, whole.restarts)
+        assert (row["length"], row["restarts"]) == (whole.length, whole.restarts)
 
 
 def test_dask_jobs_that_are_ended_again_and_again_are_no_crash(instance, tmp_path):

@@ -2,6 +2,7 @@
 
 import json
 import os
+import shutil
 import signal
 import subprocess
 import sys
@@ -14,6 +15,8 @@ from support import ROOT, cities, run
 
 import mmasflow
 from mmasflow.builtin import Sparse
+from mmasflow.experiment.checkpoints import Checkpoints
+from mmasflow.store.lock import StoreInUse
 
 QUICK = {"iterations": 4, "ants": 3, "local_search": "none"}
 SCRIPT = """
@@ -159,3 +162,18 @@ def test_what_is_no_results_file_is_refused(write):
 def test_a_plugins_version_is_recorded():
     (row,) = mmasflow.compare(cities(20), 1, backend="paco", **QUICK).runs
     assert row["plugin_versions"].startswith("mmasflow-paco ")
+
+
+@pytest.mark.parametrize("removed", ["", "problem"])
+def test_a_run_is_not_made_again_if_another_job_saves_it_and_removes_its_store(removed, tmp_path):
+    problem, path = mmasflow.load(cities(40)), tmp_path / "checkpoints" / "run.zarr"
+    mmasflow.solve(problem, algorithm="mmas", store=path, **QUICK)
+
+    def is_saved():
+        """The other job ends just after the first look."""
+        was_saved = not (path / "problem").exists()
+        shutil.rmtree(path / removed, ignore_errors=True)
+        return was_saved
+
+    with pytest.raises(StoreInUse, match="has made this run"):
+        Checkpoints(path, 1.0, is_saved).solve(problem, QUICK | {"algorithm": "mmas"})
